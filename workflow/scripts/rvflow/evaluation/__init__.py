@@ -1,0 +1,1 @@
+"""Losses, confidence sets, tests, density scores and long-memory diagnostics."""

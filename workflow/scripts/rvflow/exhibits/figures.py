@@ -1,0 +1,98 @@
+"""The one style of all figures, and their writer."""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.dates as mdates
+from cycler import cycler
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogFormatter, LogLocator, NullFormatter
+
+from rvflow.core.files import atomic
+
+INK, BLUE, RED, GREEN, GOLD, GREY = "#1a1a1a", "#1f5fa8", "#c8502a", "#2a8a6a", "#b98a00", "#a8a8a8"
+TEXT_WIDTH = 6.5  # inches
+
+# Each line differs in its dashes as well as its colour, so that figures stay legible in grey.
+_COLOURS = [INK, BLUE, RED, GREEN, GOLD, "#7a4fa3", "#707070", "#3aa0c8"]
+_DASHES = [
+    "-",
+    (0, (5, 1.5)),
+    (0, (1, 1)),
+    (0, (5, 1.2, 1, 1.2)),
+    (0, (2.5, 2.5)),
+    (0, (6, 1, 1, 1, 1, 1)),
+    (0, (10, 2)),
+    (0, (1, 2.5)),
+]
+_STYLE: Any = {
+    "font.family": ["STIXGeneral", "DejaVu Serif", "DejaVu Sans"],
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=_COLOURS) + cycler(linestyle=_DASHES),
+    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.useoffset": False,
+    "date.converter": "concise",
+    "lines.linewidth": 0.9,
+    "lines.markersize": 3,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "legend.handlelength": 2.6,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "pdf.fonttype": 42,
+    "text.parse_math": False,  # a user's dollar signs stay text
+}
+
+
+def panels(
+    rows: int = 1, columns: int = 1, height: float | None = None, **sharing: Any
+) -> tuple[Figure, Any]:
+    """Return a text-wide canvas and its (rows, columns) array of axes.
+
+    Write labels in Unicode: mathtext is off. `height` is in inches.
+    """
+    mpl.rcParams.update(_STYLE)
+    size = (TEXT_WIDTH, height or min(8.0, 0.9 + 1.9 * rows))
+    canvas = Figure(figsize=size, layout="constrained")
+    return canvas, canvas.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def _plain_ticks(axis: Axis) -> None:
+    """Label logarithmic axes without mathtext, and keep dates from crowding."""
+    if isinstance(axis.get_major_formatter(), LogFormatter):
+        low, high = sorted(axis.get_view_interval())
+        if high < 100 * low:
+            subs = (1, 2, 5) if high > 4 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
+            axis.set_major_locator(LogLocator(subs=subs))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))
+        axis.set_minor_formatter(NullFormatter())
+    elif isinstance(axis.get_major_locator(), mdates.AutoDateLocator):
+        locator = mdates.AutoDateLocator(minticks=3, maxticks=8)
+        axis.set_major_locator(locator)
+        axis.set_major_formatter(mdates.ConciseDateFormatter(locator))
+
+
+def write_figure(stem: Path, canvas: Figure, caveat: str = "") -> None:
+    """Write `<stem>.pdf` and `<stem>.png`, with `caveat` printed inside the picture."""
+    for axes in canvas.axes:
+        _plain_ticks(axes.xaxis)
+        _plain_ticks(axes.yaxis)
+    if caveat:
+        margin = 0.17 / canvas.get_figheight()
+        layout: Any = canvas.get_layout_engine()
+        layout.set(rect=(0, 0, 1, 1 - margin))
+        canvas.text(0.995, 0.995, caveat, ha="right", va="top", size=7.5, style="italic")
+    with atomic(f"{stem}.png") as scratch:
+        canvas.savefig(scratch, format="png", dpi=170, metadata={"Software": None})
+    canvas.set_layout_engine("none")  # the layout is solved once, for both formats
+    with atomic(f"{stem}.pdf") as scratch:
+        canvas.savefig(scratch, format="pdf", dpi=300, metadata={"CreationDate": None})

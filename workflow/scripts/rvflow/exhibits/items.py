@@ -1,0 +1,93 @@
+"""What an exhibit builder returns: tables, figures, findings and audited statistics.
+
+All text is plain Unicode, such as `θ`, `σ²`, `β₂₂` or `√RV`. The writers escape it and translate
+it for LaTeX, HTML and Markdown, so that a user's label can go anywhere.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+
+class Unavailable(Exception):
+    """The data or models for an exhibit are lacking. The message is shown in its place."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table. The index labels its rows; either axis may have two levels, which become groups.
+
+    `decimals` is a number, a mapping from column label (or a level of it) to a number, or a frame
+    like `data`; None picks four significant digits. Integers are printed whole, text as it is, NaN
+    as an empty cell. `errors` (printed beneath, in parentheses), `bold` and `marks` (superscript
+    text such as `*`) are frames with some or all of the labels of `data`.
+    """
+
+    data: pd.DataFrame
+    note: str = ""
+    decimals: int | Mapping[Any, int] | pd.DataFrame | None = 3
+    errors: pd.DataFrame | None = None
+    bold: pd.DataFrame | None = None
+    marks: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A figure drawn on a canvas from `rvflow.exhibits.figures.panels`."""
+
+    canvas: "Canvas"
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One computed sentence for the top of the page and for the report's overview."""
+
+    text: str
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """A number that the audit can set beside a published one.
+
+    `series` is the series' name in the config, or empty for a simulation. `error` is its Monte
+    Carlo or bootstrap standard error, if it has one.
+    """
+
+    series: str
+    statistic: str
+    value: float
+    error: float | None = None
+    note: str = ""
+
+
+Item = Table | Figure | Finding | Statistic
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A named builder. It yields at most one `Table` or `Figure`, and any other items.
+
+    `build(study)` makes `<name>.*`. With `per_series`, `build(study, series)` makes
+    `<name>_<series>.*` for each series that the study details. `source` names the paper's own
+    exhibit, such as `Table 2`.
+    """
+
+    name: str
+    title: str
+    build: Callable[..., Iterable[Item]] = field(repr=False)
+    per_series: bool = False
+    source: str = ""
+
+
+def exhibit(
+    name: str, title: str, *, per_series: bool = False, source: str = ""
+) -> Callable[[Callable[..., Iterable[Item]]], Exhibit]:
+    """Turn a generator function into an `Exhibit`."""
+    return lambda build: Exhibit(name, title, build, per_series, source)

@@ -1,0 +1,1 @@
+"""Rolling, expanding and fixed forecasting schemes."""

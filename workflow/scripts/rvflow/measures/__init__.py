@@ -1,0 +1,1 @@
+"""Trading hours, cleaning, sampling, realized measures and jump tests."""

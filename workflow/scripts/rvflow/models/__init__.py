@@ -1,0 +1,1 @@
+"""One file a model family, behind the interface in `base`."""

@@ -1,0 +1,166 @@
+"""The interface that every model implements."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import IntFlag
+from typing import Any, ClassVar
+
+from rvflow.core.arrays import Floats, Ints
+from rvflow.core.options import Options
+from rvflow.core.target import Target, Transform
+
+
+@dataclass(frozen=True)
+class Sample:
+    """What a model sees: one row a day, oldest first.
+
+    `y` is finite, and on the scale of `target`. `columns` holds the daily measures that the model
+    needs, in the series' own units and on the same rows. They may hold NaN.
+    """
+
+    y: Floats
+    target: Target = field(default_factory=Target)
+    columns: Mapping[str, Floats] = field(default_factory=dict)
+
+    def rows(self, start: int, stop: int) -> "Sample":
+        """Return the days from `start` up to, not including, `stop`."""
+        columns = {name: values[start:stop] for name, values in self.columns.items()}
+        return Sample(self.y[start:stop], self.target, columns)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Which days each forecast may use. The arrays have one entry an origin, in time order.
+
+    Forecast i takes its parameters from `y[fit_start[i]:fit_stop[i]]`, and is conditioned on
+    `y[start[i]:stop[i]]`, where `fit_stop[i] <= stop[i]`. Its origin is day `stop[i] - 1`, and
+    `stop` rises by one from each entry to the next. Where the estimation window equals the
+    previous entry's, the parameters are kept. No array ever falls.
+    """
+
+    fit_start: Ints
+    fit_stop: Ints
+    start: Ints
+    stop: Ints
+    horizons: tuple[int, ...]
+
+    def __len__(self) -> int:
+        return len(self.stop)
+
+
+class Status(IntFlag):
+    """What happened to a forecast. Flags add up; none set is written as `ok`."""
+
+    OK = 0
+    BOUND = 1  # an estimate lies on a bound of the parameter space
+    UNIDENTIFIED = 2  # a singular Hessian or design, or cancelling roots
+    NOT_CONVERGED = 4  # the best parameters found were used
+    STALE = 8  # estimation failed, and the previous window's parameters were used
+    FALLBACK = 16  # the model gave no forecast, and the mean of the last 22 days was used
+    MGF_DOMAIN = 32  # the error's moment generating function does not exist; a normal's was used
+    FLOORED = 64  # a forecast was not positive before a root or a logarithm
+    MISSING_ROWS = 128  # days with a missing regressor were left out of the estimation
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Estimates on one sample, in the units of the data.
+
+    `flags` holds a sentence for each thing that a reader should know, such as an estimate on a
+    bound. A standard error or likelihood that does not exist is NaN, with a flag that says why.
+    `details` is any further JSON data that exhibits need.
+    """
+
+    params: dict[str, float]
+    std_errors: dict[str, float]
+    loglik: float
+    nobs: int
+    converged: bool = True
+    flags: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Forecasts of y for each of the h days after each origin, as (origins, h) arrays.
+
+    `variance` is that of each day's forecast error. `log_mgf(u)` gives ln E exp(u × error), NaN
+    where that does not exist; None stands for normal errors. Both serve to carry a forecast to
+    another scale.
+    """
+
+    mean: Floats
+    variance: Floats
+    log_mgf: Callable[[float], Floats] | None = None
+
+    def first(self, days: int) -> "Steps":
+        """Return the first `days` steps."""
+        whole = self.log_mgf
+        part = None if whole is None else lambda u: whole(u)[:, :days]
+        return Steps(self.mean[:, :days], self.variance[:, :days], part)
+
+
+@dataclass(frozen=True)
+class Density:
+    """The one-step predictive distribution of y at each origin.
+
+    The functions map an array with one entry an origin to another; `quantile` takes a level.
+    """
+
+    params: dict[str, Floats]
+    logpdf: Callable[[Floats], Floats]
+    cdf: Callable[[Floats], Floats]
+    quantile: Callable[[float], Floats]
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """A model's answer to a `Schedule`: steps for each horizon, and a `Status` for each origin.
+
+    A model does not raise over one window. Where it has no forecast it leaves NaN, and the
+    forecasting scheme falls back. `params` holds the estimates used at each origin.
+    """
+
+    steps: dict[int, Steps]
+    status: Ints
+    params: dict[str, Floats] = field(default_factory=dict)
+    density: Density | None = None
+
+
+def iterated(steps: Steps, horizons: tuple[int, ...]) -> dict[int, Steps]:
+    """Serve every horizon from one path that reaches the longest."""
+    return {horizon: steps.first(horizon) for horizon in horizons}
+
+
+class Model(Options):
+    """A model: its fields are its config options.
+
+    An option that would be ignored, given the others, is refused by a validator.
+    """
+
+    native_transform: ClassVar[Transform | None] = None
+    """Set where the model is defined on one scale only, whatever the study's target."""
+
+    @abstractmethod
+    def label(self) -> str:
+        """Return the model's name in exhibits, such as `ARFIMA(1,d,1)`."""
+
+    def needs(self) -> tuple[str, ...]:
+        """Return the daily measures that the model uses besides the target."""
+        return ()
+
+    def minimum_window(self, horizon: int) -> int:
+        """Return the fewest days from which the model can forecast `horizon` days."""
+        return 30
+
+    def check_forecast(self, target: Target) -> None:
+        """Raise `ValueError`, with the fix, if these options cannot forecast this target."""
+
+    @abstractmethod
+    def fit(self, sample: Sample) -> Fit:
+        """Estimate on the whole sample."""
+
+    @abstractmethod
+    def forecast(self, sample: Sample, schedule: Schedule) -> Forecasts:
+        """Forecast from every origin. No number may depend on a day after its origin."""

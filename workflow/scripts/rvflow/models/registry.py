@@ -1,0 +1,27 @@
+"""The models that a config can name."""
+
+MODELS = {
+    "es": "rvflow.models.smoothing:ExponentialSmoothing",
+    "rm1994": "rvflow.models.smoothing:RiskMetrics1994",
+    "rm2006": "rvflow.models.smoothing:RiskMetrics2006",
+    "fn": "rvflow.models.fractional_ima:FractionalNoise",
+    "fima": "rvflow.models.fractional_ima:Fima",
+    "flagima": "rvflow.models.fractional_ima:FlagIma",
+    "ferima": "rvflow.models.fractional_ima:FerIma",
+    "ar": "rvflow.models.ar:Ar",
+    "har": "rvflow.models.har:Har",
+    "har_garch": "rvflow.models.har_garch:HarGarch",
+    "har_nig": "rvflow.models.har_garch:HarNig",
+    "har_garch_nig": "rvflow.models.har_garch:HarGarchNig",
+    "arfima": "rvflow.models.arfima:Arfima",
+    "rls": "rvflow.models.rls:Rls",
+    "rls_arfima": "rvflow.models.rls:RlsArfima",
+    "garch": "rvflow.models.garch:Garch",
+    "harq": "rvflow.models.harq:Harq",
+    "har_j": "rvflow.models.har_j:HarJ",
+    "har_cj": "rvflow.models.har_cj:HarCj",
+    "shar": "rvflow.models.shar:Shar",
+    "lhar": "rvflow.models.lhar:Lhar",
+    "rfsv": "rvflow.models.rfsv:Rfsv",
+    "combination": "rvflow.models.combination:Combination",
+}

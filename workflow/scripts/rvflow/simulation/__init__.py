@@ -1,0 +1,1 @@
+"""The tick market and the Monte Carlo designs."""
