@@ -57,7 +57,8 @@ class Statistic:
     """A number that the audit can set beside a published one.
 
     `series` is the series' name in the config, or empty for a simulation. `error` is its Monte
-    Carlo or bootstrap standard error, if it has one.
+    Carlo or bootstrap standard error, if it has one. `variant` describes, in a few words, a
+    departure from the paper's text under which the same statistic was computed once more.
     """
 
     series: str
@@ -65,6 +66,7 @@ class Statistic:
     value: float
     error: float | None = None
     note: str = ""
+    variant: str = ""
 
 
 Item = Table | Figure | Finding | Statistic

@@ -1,0 +1,1 @@
+"""Time-series arithmetic that several layers share. Arrays in, arrays out."""
