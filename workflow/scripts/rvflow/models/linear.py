@@ -1,0 +1,147 @@
+"""What all models estimated by least squares share: y_{t+1} = const + x_t′b + ε_{t+1}."""
+
+from abc import abstractmethod
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from rvflow.core.arrays import Floats, Ints
+from rvflow.core.errors import InputError
+from rvflow.models.base import Fit, Forecasts, Model, Sample, Schedule, Status, Steps, iterated
+from rvflow.numerics.lags import ar_forecasts, ar_responses, shifted
+from rvflow.numerics.ols import Regression, WindowFits, ols, window_ols
+
+Days = Annotated[int, Field(ge=1, le=1000, strict=True)]
+SPARE_ROWS = 10  # beyond one for each coefficient
+
+
+class LinearModel(Model):
+    """A regression of the next days on what is known today.
+
+    A subclass names its regressors. It forecasts directly unless it also gives `ar_form`.
+    """
+
+    newey_west_lags: int = Field(5, ge=0, le=1000, strict=True)
+    """Lags in the Newey-West standard errors of the full-sample fit."""
+
+    @abstractmethod
+    def design(self, sample: Sample) -> dict[str, Floats]:
+        """Return each regressor under its coefficient's name. Row t uses no day after t."""
+
+    @abstractmethod
+    def memory(self) -> int:
+        """Return the number of days that one row of regressors spans."""
+
+    def ar_form(self) -> Floats | None:
+        """Return the matrix that maps slopes to AR coefficients, if forecasts are iterated."""
+        return None
+
+    def row_weights(self, sample: Sample) -> Floats | None:
+        """Return weights that are inversely proportional to the variance of ε_{t+1}, if any."""
+        return None
+
+    def minimum_window(self, horizon: int) -> int:
+        blank = np.ones(self.memory())
+        slopes = len(self.design(Sample(blank, columns=dict.fromkeys(self.needs(), blank))))
+        ahead = horizon if self.ar_form() is None else 1
+        return self.memory() + ahead + slopes + SPARE_ROWS
+
+    def regression(self, sample: Sample) -> Regression:
+        """Return the one-day regression. Its row t belongs to `y[t]`; the first rows are NaN."""
+        x = np.column_stack([shifted(column, 1) for column in self.design(sample).values()])
+        x[: self.memory()] = np.nan
+        weights = self.row_weights(sample)
+        weights = None if weights is None else shifted(weights, 1)
+        try:
+            return ols(sample.y, x, self.newey_west_lags, weights)
+        except ValueError as error:
+            needs = f", with values for {', '.join(self.needs())}" if self.needs() else ""
+            raise InputError(
+                f"{self.label()} cannot be estimated: {error}. A row takes "
+                f"{self.memory() + 1} consecutive days{needs}. Use a longer or fuller series."
+            ) from None
+
+    def fit(self, sample: Sample) -> Fit:
+        """Estimate the one-day regression. `sigma2` is the ML estimate."""
+        names = ["const", *self.design(sample)]
+        result = self.regression(sample)
+        flags = [
+            f"The regressor of {name} is constant or collinear, so {name} is set to 0."
+            for name, aliased in zip(names, result.aliased, strict=True)
+            if aliased
+        ]
+        missing = len(sample.y) - self.memory() - result.nobs
+        if missing:
+            flags.append(f"Days left out for a missing regressor or weight: {missing}.")
+        weights = self.row_weights(sample)
+        squares = result.residuals**2 * (1.0 if weights is None else shifted(weights, 1))
+        spread = float(np.nanstd(squares) / np.sqrt(result.nobs))
+        return Fit(
+            params=dict(zip(names, result.params.tolist(), strict=True), sigma2=result.sigma2),
+            std_errors=dict(zip(names, result.std_errors.tolist(), strict=True), sigma2=spread),
+            loglik=result.loglik,
+            nobs=result.nobs,
+            flags=flags,
+            details={"r_squared": result.r_squared, "missing_rows": missing},
+        )
+
+    def forecast(self, sample: Sample, schedule: Schedule) -> Forecasts:
+        """Forecast from every origin. `params` are those of the one-day regression.
+
+        The direct forecast for horizon h regresses each of the next h days on the same rows. By
+        linearity their mean is the regression of the h-day mean, and each has its own variance.
+        """
+        design = self.design(sample)
+        x = np.column_stack(list(design.values()))
+        one_day, steps = self.direct(sample, x, schedule, 1)
+        status = _status(one_day)
+        restriction = self.ar_form()
+        if restriction is None:
+            by_horizon = {1: steps} if 1 in schedule.horizons else {}
+            for horizon in sorted(set(schedule.horizons) - {1}):
+                fits, by_horizon[horizon] = self.direct(sample, x, schedule, horizon)
+                status |= _status(fits)
+        else:
+            path = _iterate(sample.y, schedule, one_day, restriction)
+            by_horizon = iterated(path, schedule.horizons)
+        params = dict(zip(["const", *design], one_day.params[:, 0].T, strict=True))
+        return Forecasts(by_horizon, status, params | {"sigma2": one_day.sigma2[:, 0]})
+
+    def direct(
+        self, sample: Sample, x: Floats, schedule: Schedule, horizon: int
+    ) -> tuple[WindowFits, Steps]:
+        """Regress each of the next days on x in every window, and forecast from its origin."""
+        weights = self.row_weights(sample)
+        fits = window_ols(future(sample.y, horizon), x, *self.rows(schedule, horizon), weights)
+        origin = schedule.stop - 1
+        variance = fits.sigma2 if weights is None else fits.sigma2 / weights[origin, None]
+        mean = np.where(np.isfinite(variance), fits.predict(x[origin]), np.nan)
+        return fits, Steps(mean, variance)
+
+    def rows(self, schedule: Schedule, horizon: int) -> tuple[Ints, Ints]:
+        """Return the range of rows whose lags and next days all lie in each estimation window."""
+        last = np.maximum(schedule.fit_stop - horizon, 0)
+        return np.minimum(schedule.fit_start + self.memory() - 1, last), last
+
+
+def future(y: Floats, horizon: int) -> Floats:
+    """Return y_{t+1}, …, y_{t+horizon} as the columns of row t."""
+    return np.column_stack([shifted(y, -day) for day in range(1, horizon + 1)])
+
+
+def _status(fits: WindowFits) -> Ints:
+    flags = fits.singular * int(Status.UNIDENTIFIED) | (fits.missing > 0) * int(Status.MISSING_ROWS)
+    return flags.astype(np.int64)
+
+
+def _iterate(y: Floats, schedule: Schedule, fits: WindowFits, restriction: Floats) -> Steps:
+    """Iterate the autoregression. The error of day j has the variance σ² Σ_{i<j} ψ_i²."""
+    const, *slopes = fits.params[:, 0].T
+    phi = np.zeros((len(const), restriction.shape[1]))
+    for slope, row in zip(slopes, restriction, strict=True):
+        phi += slope[:, None] * row
+    days = max(schedule.horizons)
+    with np.errstate(over="ignore", invalid="ignore"):
+        variance = fits.sigma2 * np.cumsum(ar_responses(phi, days) ** 2, axis=1)
+    return Steps(ar_forecasts(y, schedule.stop, const, phi, days), variance)
