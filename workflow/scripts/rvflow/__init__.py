@@ -1,0 +1,3 @@
+"""Realized-volatility research, from tick files to tables."""
+
+__version__ = "1.0.0"

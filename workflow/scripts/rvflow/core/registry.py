@@ -7,10 +7,19 @@ from typing import Any
 from rvflow.core.code import PACKAGE, module_file
 
 
+def is_packaged() -> bool:
+    """Tell whether the library was installed from a wheel, with the workflow inside it."""
+    return (PACKAGE / "_project").is_dir()
+
+
+def project_folder() -> Path:
+    """Return the folder that holds `workflow/`, `config/` and `envs/`."""
+    return PACKAGE / "_project" if is_packaged() else PACKAGE.parents[2]
+
+
 def workflow_folder() -> Path:
-    """Return the folder of the rules and presets, in a wheel or in a checkout."""
-    packaged = PACKAGE / "_workflow"
-    return packaged if packaged.is_dir() else PACKAGE.parents[1]
+    """Return the folder of the rules and presets."""
+    return project_folder() / "workflow"
 
 
 def load(reference: str) -> Any:

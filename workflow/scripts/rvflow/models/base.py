@@ -61,6 +61,7 @@ class Status(IntFlag):
     MGF_DOMAIN = 32  # the error's moment generating function does not exist; a normal's was used
     FLOORED = 64  # a forecast was not positive before a root or a logarithm
     MISSING_ROWS = 128  # days with a missing regressor were left out of the estimation
+    WILD = 256  # `variance_forecast` left the window's range, and the last 22 days' mean was used
 
 
 @dataclass(frozen=True)
@@ -133,8 +134,8 @@ def iterated(steps: Steps, horizons: tuple[int, ...]) -> dict[int, Steps]:
     return {horizon: steps.first(horizon) for horizon in horizons}
 
 
-class Model(Options):
-    """A model: its fields are its config options.
+class Method(Options):
+    """What a config can name under `models`: its fields are its options.
 
     An option that would be ignored, given the others, is refused by a validator.
     """
@@ -161,6 +162,36 @@ class Model(Options):
     def fit(self, sample: Sample) -> Fit:
         """Estimate on the whole sample."""
 
+
+class Model(Method):
+    """A method that forecasts from data."""
+
     @abstractmethod
     def forecast(self, sample: Sample, schedule: Schedule) -> Forecasts:
         """Forecast from every origin. No number may depend on a day after its origin."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """Forecasts at one horizon, as an (origins, members) array, and the outcome of each origin.
+
+    The outcome in row i is known from row i + horizon on, and is NaN in the last rows.
+    """
+
+    forecasts: Floats
+    actual: Floats
+
+
+class Combiner(Method):
+    """A method that averages the forecasts of a study's other models."""
+
+    models: tuple[str, ...] = ()
+    """The names of the study's models to combine: by default, all that are not combinations."""
+
+    @abstractmethod
+    def weights(self, target: Record, variance: Record | None, horizon: int) -> Floats:
+        """Return (origins, members) weights whose rows sum to 1.
+
+        The members' records come on the target's scale and, if the measure is a variance, on the
+        variance scale. The weights are applied on both.
+        """

@@ -1,0 +1,67 @@
+"""The days of a series that a study models."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rvflow.core.arrays import Floats, floats
+from rvflow.core.errors import InputError, suggest
+from rvflow.core.target import Target, Transform
+from rvflow.models.base import Sample
+
+
+@dataclass(frozen=True)
+class Days:
+    """The rows of a table of measures that have the target's measure, and how many lack it."""
+
+    measures: pd.DataFrame
+    target: Target
+    dropped: int
+
+    @classmethod
+    def of(cls, measures: pd.DataFrame, target: Target) -> "Days":
+        """Select from a table that is indexed by date, oldest first."""
+        present = np.isfinite(_column(measures, target.measure))
+        return cls(measures[present], target, int((~present).sum()))
+
+    def __len__(self) -> int:
+        return len(self.measures)
+
+    @property
+    def measure(self) -> Floats:
+        """The target's measure, in its own units."""
+        return _column(self.measures, self.target.measure)
+
+    def sample(self, transform: Transform | None = None, needs: tuple[str, ...] = ()) -> Sample:
+        """Return the target, or another transform of it, with the columns that a model needs."""
+        target = self.target.model_copy(update={"transform": transform or self.target.transform})
+        self._check(target)
+        columns = {name: _column(self.measures, name) for name in needs}
+        return Sample(floats(target.apply(self.measure)), target, columns)
+
+    def _check(self, target: Target) -> None:
+        name, values = target.measure, self.measure
+        if not len(values):
+            raise InputError(f"'{name}' has no value on any day. Check the column and the dates.")
+        if len(values) > 1 and np.ptp(values) <= 1e-12 * np.abs(values).max():
+            raise InputError(
+                f"'{name}' is constant ({values[0]:g} on all {len(values)} days), so no model can "
+                "be fitted. Check that 'columns' points at the right column."
+            )
+        x = target.scale * values + target.offset
+        bad = np.flatnonzero({"log": x <= 0, "sqrt": x < 0}.get(target.transform, []))
+        if len(bad):
+            day = str(self.measures.index[bad[0]]).removesuffix(" 00:00:00")
+            what = "zero or negative" if target.transform == "log" else "negative"
+            raise InputError(
+                f"'{name}' is {what} on {len(bad)} day(s), first on {day} ({values[bad[0]]:g}), "
+                f"so its {target.transform} is undefined. Empty those cells so that the days count "
+                "as missing, or set 'target.offset' or another 'target.transform'."
+            )
+
+
+def _column(measures: pd.DataFrame, name: str) -> Floats:
+    if name not in measures:
+        raise InputError(f"there is no column '{name}'. {suggest(name, map(str, measures))}")
+    return floats(measures[name].to_numpy(dtype=float, na_value=np.nan))

@@ -1,0 +1,57 @@
+"""A model as a study enters it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rvflow.core.registry import load
+from rvflow.core.target import Transform
+from rvflow.forecasting.days import Days
+from rvflow.models.base import Fit, Method, Sample
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A method, the transform that it is fitted on, and whether it gets a normal density."""
+
+    method: Method
+    transform: Transform | None = None
+    density: bool = False
+
+    @property
+    def reference(self) -> str:
+        """Where the method is defined, as `module:Class`."""
+        return f"{type(self.method).__module__}:{type(self.method).__name__}"
+
+    @property
+    def own_transform(self) -> Transform | None:
+        """The transform that the method is fitted on, or None for the study's."""
+        return self.method.native_transform or self.transform
+
+    def settings(self) -> dict[str, Any]:
+        """Return all that a job needs to rebuild the entry."""
+        return {
+            "class": self.reference,
+            "options": self.method.settings(),
+            "transform": self.transform,
+            "density": self.density,
+        }
+
+    @classmethod
+    def restore(cls, settings: dict[str, Any]) -> "Entry":
+        """Invert `settings`."""
+        method = load(settings["class"]).model_validate(settings["options"])
+        return cls(method, settings["transform"], settings["density"])
+
+    def sample(self, days: Days) -> Sample:
+        """Return what the method sees of `days`."""
+        return days.sample(self.own_transform, self.method.needs())
+
+    def fit(self, days: Days) -> Fit:
+        """Estimate on all days. A numerical failure gives a flagged fit with no estimates."""
+        sample = self.sample(days)
+        try:
+            return self.method.fit(sample)
+        except (ArithmeticError, np.linalg.LinAlgError) as error:
+            return Fit({}, {}, np.nan, len(days), False, [f"The estimation failed: {error}."])

@@ -1,0 +1,156 @@
+"""Walking a model through a sample: the forecast table, with its fallbacks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from rvflow.core.arrays import Floats, Ints, floats
+from rvflow.forecasting.days import Days
+from rvflow.forecasting.density import density_columns, normal_density
+from rvflow.forecasting.entry import Entry
+from rvflow.forecasting.schemes import Scheme
+from rvflow.models.base import Combiner, Model, Record, Schedule, Status
+from rvflow.models.scales import convert
+
+RECENT_DAYS = 22
+
+
+@dataclass(frozen=True)
+class Walk:
+    """One row an origin and horizon, and one row of estimates (or weights) an origin."""
+
+    forecasts: pd.DataFrame
+    parameters: pd.DataFrame
+
+
+def status_text(codes: Ints) -> list[str]:
+    """Spell out `Status` flags: `ok`, `bound`, `bound+stale`, ..."""
+    words = {
+        code: "+".join(str(flag.name).lower() for flag in Status(code)) or "ok"
+        for code in np.unique(codes).tolist()
+    }
+    return [words[code] for code in codes.tolist()]
+
+
+def status_codes(texts: pd.Series) -> Ints:
+    """Invert `status_text`."""
+    codes = {text: sum(Status[word.upper()] for word in text.split("+")) for text in set(texts)}
+    return texts.map(codes).to_numpy(dtype=np.int64)
+
+
+def future_mean(values: Floats, stop: Ints, horizon: int) -> Floats:
+    """Return the mean of `values[stop:stop + horizon]`, NaN where that runs past the sample."""
+    padded = np.concatenate([values, np.full(horizon, np.nan)])
+    return sliding_window_view(padded, horizon)[stop].mean(axis=1)
+
+
+def _recent_mean(values: Floats, schedule: Schedule) -> Floats:
+    days = min(RECENT_DAYS, int(schedule.stop[0] - schedule.start[0]))
+    return sliding_window_view(values, days)[schedule.stop - days].mean(axis=1)
+
+
+def _window_range(values: Floats, schedule: Schedule) -> tuple[Floats, Floats]:
+    """Return the least positive value, and the greatest, of the days that each origin sees."""
+    series = pd.Series(np.where(values > 0, values, np.nan))
+    rolls = schedule.start[-1] > 0
+    window = series.rolling(int(schedule.stop[0]) if rolls else len(values), min_periods=1)
+    origins = schedule.stop - 1
+    return window.min().to_numpy()[origins], window.max().to_numpy()[origins]
+
+
+def _with_future(days: pd.Index, count: int) -> pd.Index:
+    """Append the next days, on the weekdays that the series trades. Holidays are not foreseen."""
+    if not isinstance(days, pd.DatetimeIndex):
+        return days.append(pd.Index(days[-1] + np.arange(1, count + 1)))
+    traded = np.bincount(days[-120:].weekday, minlength=7)
+    last = days[-1].tz_localize(None).normalize()
+    calendar = pd.date_range(last, periods=7 * count + 1, unit=days.unit)[1:]
+    future = calendar[(traded > traded.max() / 4)[calendar.weekday]][:count]
+    return days.append(future.tz_localize(days.tz, nonexistent="shift_forward"))
+
+
+def walk(entry: Entry, days: Days, scheme: Scheme, is_variance: bool) -> Walk:
+    """Forecast from every origin, on the target's scale and, for a variance, on the measure's.
+
+    A forecast that is not finite falls back to the mean of the last 22 days. So does a variance
+    forecast that is not positive or leaves the range of the window. `status` reports both.
+    """
+    model, target, measure = entry.method, days.target, days.measure
+    assert isinstance(model, Model)
+    schedule = scheme.schedule(len(days), model.minimum_window(scheme.horizons[-1]))
+    y, sample = days.sample().y, entry.sample(days)
+    source, x = sample.target.transform, target.scale * measure + target.offset
+    floor, _ = _window_range(x, schedule)
+    lowest, highest = _window_range(measure, schedule)
+    dates = _with_future(days.measures.index, scheme.horizons[-1])
+    origins = dates[schedule.stop - 1]
+
+    result = model.forecast(sample, schedule)
+    tables = []
+    for horizon in scheme.horizons:
+        steps = result.steps[horizon]
+        with np.errstate(all="ignore"):
+            forecast, flags = convert(steps, source, target.transform, floor)
+        failed = ~np.isfinite(forecast)
+        status = result.status | flags | failed * int(Status.FALLBACK)
+        extra: dict[str, Any] = {}
+        if is_variance:
+            with np.errstate(all="ignore"):
+                level, flags = convert(steps, source, "none", floor)
+            variance = (level - target.offset) / target.scale
+            sane = (variance >= lowest * (1 - 1e-9)) & (variance <= highest * (1 + 1e-9))
+            sane &= ~failed & ((source != "sqrt") | (steps.mean > 0).all(axis=1))
+            status |= flags | (~sane & ~failed) * int(Status.WILD)
+            extra["variance_forecast"] = np.where(sane, variance, _recent_mean(measure, schedule))
+            extra["variance_actual"] = future_mean(measure, schedule.stop, horizon)
+        if horizon == 1 and (result.density or entry.density):
+            outcome = future_mean(x, schedule.stop, 1)
+            with np.errstate(all="ignore"):
+                density = result.density or normal_density(steps)
+                extra |= density_columns(density, outcome, source, target.transform)
+        core = {
+            "origin": origins,
+            "horizon": horizon,
+            "target_end": dates[schedule.stop - 1 + horizon],
+            "forecast": np.where(failed, _recent_mean(y, schedule), forecast),
+            "actual": future_mean(y, schedule.stop, horizon),
+            "status": status_text(status),
+        }
+        tables.append(pd.DataFrame(core | extra))
+    return Walk(_in_time_order(tables), pd.DataFrame({"origin": origins} | result.params))
+
+
+def _in_time_order(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables).sort_values("origin", kind="stable", ignore_index=True)
+
+
+def _record(rows: Sequence[pd.DataFrame], prefix: str) -> Record:
+    forecasts = np.column_stack([table[f"{prefix}forecast"] for table in rows])
+    return Record(forecasts, floats(rows[0][f"{prefix}actual"]))
+
+
+def combine(combiner: Combiner, members: dict[str, pd.DataFrame]) -> Walk:
+    """Average the members' forecast tables. A row carries the flags of all its members."""
+    tables, parameters = [], {}
+    for horizon in sorted(set(next(iter(members.values()))["horizon"])):
+        rows = [table[table["horizon"] == horizon] for table in members.values()]
+        target = _record(rows, "")
+        variance = _record(rows, "variance_") if "variance_forecast" in rows[0] else None
+        weights = combiner.weights(target, variance, horizon)
+        flags = np.bitwise_or.reduce([status_codes(table["status"]) for table in rows])
+        table = rows[0][["origin", "horizon", "target_end"]].assign(
+            forecast=(weights * target.forecasts).sum(axis=1),
+            actual=target.actual,
+            status=status_text(flags),
+        )
+        if variance:
+            table["variance_forecast"] = (weights * variance.forecasts).sum(axis=1)
+            table["variance_actual"] = variance.actual
+        tables.append(table)
+        parameters |= {f"weight_{name}_{horizon}": weights[:, k] for k, name in enumerate(members)}
+    origins = {"origin": tables[0]["origin"].to_numpy()}
+    return Walk(_in_time_order(tables), pd.DataFrame(origins | parameters))
