@@ -1,0 +1,92 @@
+"""The roles that a column can play, and the headers that announce each.
+
+Headers are compared by `key`. Where a file has several headers of one role, the earliest in the
+role's list wins.
+"""
+
+import re
+import unicodedata
+
+
+def key(header: str) -> str:
+    """Return a header without case, blanks or punctuation. A final sign is kept: RS+ is not RS-."""
+    folded = unicodedata.normalize("NFKC", header).casefold().strip()
+    return re.sub(r"[\W_]", "", folded) + "".join(re.findall(r"[+-]$", folded))
+
+
+def _table(**headers: str) -> dict[str, list[str]]:
+    return {role.rstrip("_"): names.split() for role, names in headers.items()}
+
+
+_CALENDAR = _table(year="year yyyy yr", month="month", day="day dd")
+_SYMBOL = "symbol ticker sym symroot ric contract instrument permno"
+_BARS = _table(
+    open="openprice openingprice open pxopen o",
+    high="high highprice pxhigh h",
+    low="low lowprice pxlow l",
+    close="closeprice closingprice close closelast pxlast c",
+)
+
+DAILY_ROLES = _CALENDAR | _BARS
+DAILY_ROLES |= _table(
+    date="datefixed date dateid observationdate tradedate tradingday dt datetime timestamp",
+    symbol=_SYMBOL,
+    rv="rv rv5 rv5min realizedvariance5minute realizedvariance realisedvariance",
+    rv_ss="rvss rv5ss realizedvariance5minuteusing1minutesubsamples",
+    bv="bv bv5 bpv bpv5 bipowervariation5minute bipowervariation bipower",
+    medrv="medrv medrv5 mediantruncatedrealizedvariance",
+    minrv="minrv minrv5",
+    rk="rk rkparzen rk5 realizedkernel realisedkernel",
+    tsrv="tsrv",
+    rq="rq rq5 realizedquarticity realisedquarticity",
+    tq="tq tq5 tpq tripowerquarticity",
+    qq="qq qpq quadpowerquarticity",
+    rs_pos="rspos rs+ rsp rvp rv+ rsvpos",
+    rs_neg="rsneg rs- rsn rvn rv- rsvneg rsv rs realizedsemivariance5minute",
+    n_obs="nobs numberoftransactions",
+    adj_close="adjclose adjustedclose adjusted",
+    volume="volume",
+    return_="return returns logreturn ret r",
+    open_to_close="opentoclose",
+)
+
+INTRADAY_ROLES = _CALENDAR | _BARS
+INTRADAY_ROLES |= _table(
+    timestamp="timestamp datetime dt timeutc timestamputc datetimeutc gmttime localtime tsevent "
+    "ts transacttime opentime",
+    date="date tradedate dtyyyymmdd",
+    time="timem time tradetime",
+    hour="hour hh",
+    minute="minute",
+    second="second seconds sec ss",
+    millisecond="millisecond milliseconds millis msec ms",
+    price="price tradeprice last lastprice px prc mid midquote midprice",
+    bid="bid bidprice bestbid bidpx",
+    ask="ask ofr offer askprice bestask askpx",
+    size="size volume qty quantity tradesize shares vol",
+    symbol=_SYMBOL,
+    symbol_suffix="symsuffix",
+    exchange="exchange ex exch venue",
+    condition="condition cond trscond salecondition conditions",
+    correction="correction corr trcorr",
+    event="",
+)
+
+#: What the columns of a list under `date`, `time` or `timestamp` are, by the list's length.
+_DATE, _TIME = ("year", "month", "day"), ("hour", "minute", "second", "millisecond")
+STAMP_PARTS: dict[str, dict[int, tuple[str, ...]]] = {
+    "date": {3: _DATE},
+    "time": {n: _TIME[:n] for n in (2, 3, 4)},
+    "timestamp": {
+        2: ("date", "time"),
+        **{1 + n: ("date", *_TIME[:n]) for n in (2, 3)},
+        **{3 + n: (*_DATE, *_TIME[:n]) for n in (2, 3, 4)},
+    },
+}
+STAMP_ROLES = ("timestamp", "date", "time", *_DATE, *_TIME)
+LABEL_ROLES = ("symbol", "symbol_suffix", "exchange", "condition", "event")
+PRICE_ROLES = ("price", "bid", "ask", "open", "high", "low", "close", "adj_close")
+
+KNOWN_HEADERS = frozenset(
+    name for table in (DAILY_ROLES, INTRADAY_ROLES) for names in table.values() for name in names
+)
