@@ -1,0 +1,142 @@
+"""Newton's method in a box, for a log-likelihood that is cheapest to evaluate in batches.
+
+Derivatives are differences over one batch, and so is the search for a step length. Coordinates
+should be scaled so that 1 is a long step. For analytic derivatives, see `rvflow.numerics.newton`.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from rvflow.core.arrays import Bools, Floats
+
+Objective = Callable[[Floats], tuple[float, Floats]]
+"""Maps points, one a row, to the first one's value and each one's excess over it."""
+
+DIFFERENCE = 1e-4  # the objective must be smooth this far beyond the box
+LONGEST_STEP = 1.5
+ITERATIONS = 150
+FLAT = 1e-6  # a smaller curvature is rounding error
+
+
+@dataclass(frozen=True)
+class Summit:
+    """A local maximum. `hessian` was measured at `anchor`, a negligible step away."""
+
+    point: Floats
+    value: float
+    anchor: Floats
+    hessian: Floats
+    converged: bool
+
+    def covers(self, point: Floats) -> bool:
+        """Return whether a climb that heads for `point` will end here."""
+        gap = point - self.point
+        return bool(np.abs(gap).max() < 0.25 and abs(gap @ self.hessian @ gap) < 0.2)
+
+
+@cache
+def _stencil(size: int) -> tuple[Floats, tuple[np.ndarray, ...]]:
+    unit, pairs = np.eye(size), np.triu_indices(size, 1)
+    offsets = np.vstack([np.zeros(size), unit, -unit, unit[pairs[0]] + unit[pairs[1]]])
+    return DIFFERENCE * offsets, pairs
+
+
+def derivatives(objective: Objective, x: Floats) -> tuple[float, Floats, Floats]:
+    """Return the value, the gradient and the Hessian, from (k + 1)(k + 2) / 2 points."""
+    size = len(x)
+    offsets, (i, j) = _stencil(size)
+    value, excess = objective(x + offsets)
+    up, down, both = excess[1 : size + 1], excess[size + 1 : 2 * size + 1], excess[2 * size + 1 :]
+    hessian = np.diag(up + down)
+    hessian[i, j] = hessian[j, i] = both - up[i] - up[j]
+    return value, (up - down) / (2 * DIFFERENCE), hessian / DIFFERENCE**2
+
+
+class _Quadratic:
+    """The local model in the axes of its Hessian, without the coordinates that a bound holds."""
+
+    def __init__(self, gradient: Floats, hessian: Floats, at_low: Bools, at_high: Bools) -> None:
+        push, free = gradient, np.ones(len(gradient), dtype=bool)
+        held = (at_low & (push <= 0)) | (at_high & (push >= 0))
+        while True:
+            free &= ~held
+            self.curvature, axes = np.linalg.eigh(-hessian[free][:, free])
+            self.axes = np.zeros((len(gradient), len(axes)))
+            self.axes[free] = axes
+            self.slope = gradient @ self.axes
+            self.newton = self.slope / np.maximum(self.curvature, FLAT)
+            push = self.step(LONGEST_STEP)
+            held = (at_low & (push < 0)) | (at_high & (push > 0))
+            if not held.any():
+                break
+        self.length = min(float(np.abs(self.newton).max(initial=0.0)), LONGEST_STEP)
+        along = self.newton.clip(-LONGEST_STEP, LONGEST_STEP)
+        self.gain = float(along @ (self.slope - 0.5 * self.curvature * along))
+
+    def step(self, radius: float) -> Floats:
+        """Return the step that maximises the model, going at most `radius` along each axis."""
+        return self.axes @ self.newton.clip(-radius, radius)
+
+    def ladder(self, radius: float) -> Floats:
+        """Return four steps to try, longest first."""
+        whole = self.step(radius)
+        return np.array([2 * whole, whole, self.step(radius / 2.5), 0.4 * self.step(radius / 4)])
+
+
+def climb(
+    objective: Objective, start: Floats, lower: Floats, upper: Floats, known: Sequence[Summit] = ()
+) -> Summit | None:
+    """Return the local maximum above `start`; None if it is among the `known`, or not finite.
+
+    The last step, of under 0.015 standard errors, is taken without another evaluation.
+    """
+    x, radius = start.clip(lower, upper), LONGEST_STEP
+    value, gradient, hessian = derivatives(objective, x)
+    for _ in range(ITERATIONS):
+        if not np.isfinite(value + hessian.sum()):
+            return None
+        model = _Quadratic(gradient, hessian, x <= lower, x >= upper)
+        target = (x + model.step(LONGEST_STEP)).clip(lower, upper)
+        if model.gain < 1 and any(summit.covers(target) for summit in known):
+            return None
+        if model.gain < 1e-4 and model.length < 0.01:
+            step = target - x
+            rise = float(step @ (gradient + 0.5 * hessian @ step))
+            return Summit(target, value + rise, x, hessian, True)
+        if model.gain < 1e-8:
+            return Summit(x, value, x, hessian, True)
+        if model.gain < 1 and model.length < 0.3:  # near enough to trust Newton's step
+            there = derivatives(objective, target)
+            if there[0] > value:
+                x, (value, gradient, hessian) = target, there
+                continue
+        found = _search(objective, model, x, value, lower, upper, min(radius, model.length))
+        if found is None:
+            return Summit(x, value, x, hessian, model.gain < 1e-3)
+        x, radius = found
+        value, gradient, hessian = derivatives(objective, x)
+    return Summit(x, value, x, hessian, False)
+
+
+def _search(
+    objective: Objective,
+    model: _Quadratic,
+    x: Floats,
+    value: float,
+    lower: Floats,
+    upper: Floats,
+    radius: float,
+) -> tuple[Floats, float] | None:
+    """Return a higher point and the radius for the next search, or None if there is none."""
+    while radius > 1e-8:
+        points = (x + model.ladder(radius)).clip(lower, upper)
+        first, excess = objective(points)
+        values = np.nan_to_num(first + excess, nan=-np.inf)
+        best = int(values.argmax())
+        if values[best] > value:
+            return points[best], min(LONGEST_STEP, radius * (4, 2.5, 1, 0.5)[best])
+        radius /= 10
+    return None
