@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -81,7 +82,7 @@ def by_likelihood(
         problems,
         [
             (summit.point.shape, -summit.point.value - shift)
-            for above, summit in zip(summits, summits[1:], strict=False)
+            for above, summit in pairwise(summits)
             if summit.point.value > above.point.value + 1e-4
         ],
     )

@@ -15,19 +15,21 @@ from rvflow.models.arfima_whittle import banded_spectrum, descend, shape_of
 from rvflow.numerics.newton import bounded_step
 from rvflow.numerics.polynomials import fractional_difference
 
-# d, and one inverse root each of φ and θ. A start that needs an absent polynomial is skipped.
+# One inverse root each of φ and θ. A start that needs an absent polynomial is skipped.
 _STARTS = (
-    (0.3, 0.0, 0.0),
-    (0.0, 0.8, 0.0),
-    (-0.4, 0.99, 0.0),
-    (0.9, 0.0, 0.7),
-    (0.9, 0.0, 0.97),
-    (0.3, 0.95, 0.9),
-    (0.2, 0.995, 0.97),
-    (0.4, 0.98, 0.995),
-    (0.45, 0.7, 0.8),
-    (0.3, -0.6, -0.5),
-    (0.3, -0.97, -0.96),
+    (0.0, 0.0),
+    (0.8, 0.0),
+    (0.99, 0.0),
+    (0.0, 0.7),
+    (0.0, 0.97),
+    (0.95, 0.9),
+    (0.9, 0.75),
+    (0.995, 0.97),
+    (1.0, 0.985),
+    (0.98, 0.995),
+    (0.7, 0.8),
+    (-0.6, -0.5),
+    (-0.97, -0.96),
 )
 _REACH = 25.0  # Whittle summits this far below the best, in log-likelihood, are still tried
 _MARGIN = 3.0  # and are climbed if they promise to come this close to the best so far
@@ -62,11 +64,14 @@ def _candidates(
     spectrum = banded_spectrum(_rough_errors(likelihood.rows), max(p, q))
     barrier = 0.5 if isinstance(likelihood, Exact) else 0.0
     found = []
-    for d, phi, theta in _STARTS:
+    for phi, theta in _STARTS:
         if (p or not phi) and (q or not theta):
             start = np.zeros(len(lower))
-            start[0] = min(max(d, lower[0]), upper[0] - min(0.02, upper[0] - lower[0]))
+            start[0] = min(max(0.3, lower[0]), upper[0])
             start[1 : 1 + p][:1], start[1 + p :][:1] = phi, theta
+            # d is first fitted alone, so that the search begins in the valley of these roots.
+            box = np.append(lower[0], start[1:]), np.append(upper[0], start[1:])
+            start = descend(start, p, *box, barrier, *spectrum)[1]
             found.append(descend(start, p, lower, upper, barrier, *spectrum))
     found.sort(key=lambda summit: summit[0])
     distinct: list[tuple[Floats, Floats]] = []
