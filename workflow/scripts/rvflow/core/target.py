@@ -32,6 +32,10 @@ class Target(Options):
         """Return y for values of the measure."""
         return transformed(self.scale * measure + self.offset, self.transform)
 
+    def with_transform(self, transform: Transform | None) -> "Target":
+        """Return the same measure under another transform, or for None under the same."""
+        return self.model_copy(update={"transform": transform or self.transform})
+
     def describe(self) -> str:
         """Return the formula, such as `ln(100 × abs_return + 0.001)`."""
         scale = f"{self.scale:,.10g} × " if self.scale != 1 else ""

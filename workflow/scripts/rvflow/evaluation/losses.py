@@ -1,14 +1,11 @@
-"""Loss functions, and the table of losses that models are ranked on."""
+"""The table of losses that models are ranked on."""
 
 from collections.abc import Mapping
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from rvflow.core.arrays import Floats
-
-Loss = Literal["mse", "mae", "qlike", "mse_variance", "mae_variance"]
+from rvflow.numerics.losses import daily_loss, on_variance_scale
 
 LABELS: dict[str, str] = {
     "mse": "MSE",
@@ -17,19 +14,6 @@ LABELS: dict[str, str] = {
     "mse_variance": "MSE (variance)",
     "mae_variance": "MAE (variance)",
 }
-
-
-def on_variance_scale(loss: str) -> bool:
-    """Tell whether a loss compares variances, not values of the target."""
-    return loss not in ("mse", "mae")
-
-
-def daily_loss(loss: str, forecast: Floats, actual: Floats) -> Floats:
-    """Return each day's loss. QLIKE is a/f − ln(a/f) − 1, which is zero for a perfect forecast."""
-    if loss == "qlike":
-        ratio = actual / forecast
-        return ratio - np.log(ratio) - 1
-    return (actual - forecast) ** 2 if loss.startswith("mse") else np.abs(actual - forecast)
 
 
 def loss_table(forecasts: Mapping[str, pd.DataFrame], horizon: int, loss: str) -> pd.DataFrame:

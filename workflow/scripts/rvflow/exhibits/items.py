@@ -78,7 +78,7 @@ class Exhibit:
 
     `build(study)` makes `<name>.*`. With `per_series`, `build(study, series)` makes
     `<name>_<series>.*` for each series that the study details. `source` names the paper's own
-    exhibit, such as `Table 2`.
+    exhibit, such as `Table 2`. A `simulation` uses none of the series, and is marked as simulated.
     """
 
     name: str
@@ -86,10 +86,11 @@ class Exhibit:
     build: Callable[..., Iterable[Item]] = field(repr=False)
     per_series: bool = False
     source: str = ""
+    simulation: bool = False
 
 
 def exhibit(
-    name: str, title: str, *, per_series: bool = False, source: str = ""
+    name: str, title: str, *, per_series: bool = False, source: str = "", simulation: bool = False
 ) -> Callable[[Callable[..., Iterable[Item]]], Exhibit]:
     """Turn a generator function into an `Exhibit`."""
-    return lambda build: Exhibit(name, title, build, per_series, source)
+    return lambda build: Exhibit(name, title, build, per_series, source, simulation)

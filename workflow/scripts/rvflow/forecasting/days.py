@@ -7,8 +7,14 @@ import pandas as pd
 
 from rvflow.core.arrays import Floats, floats
 from rvflow.core.errors import InputError, suggest
+from rvflow.core.files import PathLike, read_csv
 from rvflow.core.target import Target, Transform
 from rvflow.models.base import Sample
+
+
+def read_measures(path: PathLike) -> pd.DataFrame:
+    """Read a file of daily measures, indexed by date."""
+    return read_csv(path, dates=("date",)).set_index("date")
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class Days:
 
     def sample(self, transform: Transform | None = None, needs: tuple[str, ...] = ()) -> Sample:
         """Return the target, or another transform of it, with the columns that a model needs."""
-        target = self.target.model_copy(update={"transform": transform or self.target.transform})
+        target = self.target.with_transform(transform)
         self._check(target)
         columns = {name: _column(self.measures, name) for name in needs}
         return Sample(floats(target.apply(self.measure)), target, columns)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rvflow.core.registry import load
-from rvflow.core.target import Transform
+from rvflow.core.target import Target, Transform
 from rvflow.forecasting.days import Days
 from rvflow.models.base import Fit, Method, Sample
 
@@ -43,6 +43,10 @@ class Entry:
         """Invert `settings`."""
         method = load(settings["class"]).model_validate(settings["options"])
         return cls(method, settings["transform"], settings["density"])
+
+    def check_forecast(self, target: Target) -> None:
+        """Raise `ValueError` if the method cannot forecast a study's target."""
+        self.method.check_forecast(target.with_transform(self.own_transform))
 
     def sample(self, days: Days) -> Sample:
         """Return what the method sees of `days`."""

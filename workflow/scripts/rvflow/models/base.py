@@ -88,18 +88,22 @@ class Steps:
 
     `variance` is that of each day's forecast error. `log_mgf(u)` gives ln E exp(u × error), NaN
     where that does not exist; None stands for normal errors. Both serve to carry a forecast to
-    another scale.
+    another scale, unless the model knows `on_scale(transform)`, the mean of y under that transform.
     """
 
     mean: Floats
     variance: Floats
     log_mgf: Callable[[float], Floats] | None = None
+    on_scale: Callable[[Transform], Floats] | None = None
 
     def first(self, days: int) -> "Steps":
         """Return the first `days` steps."""
-        whole = self.log_mgf
-        part = None if whole is None else lambda u: whole(u)[:, :days]
-        return Steps(self.mean[:, :days], self.variance[:, :days], part)
+
+        def cut(whole: Callable[[Any], Floats] | None) -> Callable[[Any], Floats] | None:
+            return None if whole is None else lambda argument: whole(argument)[:, :days]
+
+        mean, variance = self.mean[:, :days], self.variance[:, :days]
+        return Steps(mean, variance, cut(self.log_mgf), cut(self.on_scale))
 
 
 @dataclass(frozen=True)

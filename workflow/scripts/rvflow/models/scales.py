@@ -6,7 +6,8 @@ the logarithm of the error's moment generating function. Towards x the conversio
     from ln x:  E x^u = exp(u m + K(u)), as in (31) of Corsi et al. (2008), with u = 1 or ½
     from √x:    E x = m² + v
 
-Away from x no such formula exists, and the transform is applied to the forecast itself.
+Away from x no such formula exists. Unless the model knows better, the transform is applied to the
+forecast itself.
 """
 
 import numpy as np
@@ -44,6 +45,8 @@ def convert(steps: Steps, source: Transform, goal: Transform, floor: Floats) -> 
     status = np.zeros(len(steps.mean), dtype=np.int64)
     if source == goal:
         mean = steps.mean
+    elif steps.on_scale:
+        mean = steps.on_scale(goal)
     elif source == "log":
         mean, status = _power_of_lognormal(steps, 1.0 if goal == "none" else 0.5)
     elif goal == "none":

@@ -23,7 +23,7 @@ class Job:
     """A running job.
 
     Its rule gives these `params`: `settings`, the slice of the config, with `seed` if it draws
-    random numbers; `code`, the digest of its code; and where it applies `content`, from
+    random numbers; `code`, from `rules.code`; and where it applies `content`, from
     `records.content_token`, and `raw`, files that it reads but does not list as inputs.
     """
 
@@ -47,7 +47,7 @@ class Job:
             "inputs": read,
             "config": settings,
             "seed": settings.get("seed") if isinstance(settings, dict) else None,
-            "code_digest": params.get("code"),
+            **params.code,
             **records.environment(),
             "finished": datetime.now(UTC).isoformat(),
             "run_seconds": round(time.perf_counter() - began, 3),

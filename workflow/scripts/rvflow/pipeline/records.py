@@ -29,10 +29,8 @@ _PACKAGES = (
 def record_path(output: PathLike) -> Path:
     """Return where the record of a job is kept, given its first output."""
     parts = Path(output).parts
-    if "results" not in parts:
-        return Path("results", "lineage", *parts[-4:-1], f"{parts[-1]}.json")
-    at = parts.index("results") + 1
-    return Path(*parts[:at], "lineage", *parts[at:-1], f"{parts[-1]}.json")
+    at = parts.index("results") + 1 if "results" in parts else 0
+    return Path(*(parts[:at] or ["results"]), "lineage", *parts[at:-1], f"{parts[-1]}.json")
 
 
 def files_in(paths: Iterable[PathLike]) -> list[Path]:

@@ -10,9 +10,10 @@ ENVIRONMENT = str(project_folder() / "envs" / "rvflow.yaml")
 
 
 @cache
-def code(script: str, *references: str) -> str:
-    """Return the digest of a script, of what it imports, and of the `module:name` it will load."""
-    return digest([workflow_folder() / "scripts" / script, *map(source_of, references)])
+def code(script: str, *references: str) -> dict[str, str]:
+    """Name a script, with the digest of it, what it imports and the `module:name` it will load."""
+    files = [workflow_folder() / "scripts" / script, *map(source_of, references)]
+    return {"script": script, "code_digest": digest(files)}
 
 
 def growing(amount: int) -> Callable[..., int]:

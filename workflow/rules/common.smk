@@ -1,0 +1,27 @@
+"""Finds the library, and validates the config before any job starts."""
+
+import sys
+from pathlib import Path
+
+# In a checkout the library lies beside the scripts. In a wheel it is already importable.
+SCRIPTS = Path(str(workflow.current_basedir)).parent / "scripts"
+if (SCRIPTS / "rvflow").is_dir():
+    sys.path.insert(0, str(SCRIPTS))
+
+from rvflow.config import layout
+from rvflow.config.study import NAME_PATTERN
+from rvflow.core.errors import InputError
+from rvflow.pipeline.plan import Plan
+from rvflow.pipeline.records import content_token
+from rvflow.pipeline.rules import ENVIRONMENT, code, growing
+
+try:
+    PLAN = Plan(config, workflow.configfiles)
+except InputError as error:
+    sys.exit(f"Error: {error}")
+CONFIG = PLAN.config
+
+
+wildcard_constraints:
+    series=NAME_PATTERN,
+    study=NAME_PATTERN,

@@ -1,0 +1,95 @@
+"""Measures → fits, forecasts and confidence sets: a set of rules for each batch of series.
+
+Forecasts never read the full-sample fits, which would look ahead. Both wait for the check of the
+sample, as an `ancient` input, so that checking it again does not re-run them.
+"""
+
+for batch in PLAN.batches:
+
+    rule:
+        name:
+            batch.rule("sample")
+        input:
+            batch.files(layout.MEASURES),
+        output:
+            batch.files(layout.SAMPLE),
+        params:
+            settings=batch.sample_settings(),
+            code=code("sample.py"),
+        log:
+            batch.log("sample"),
+        conda:
+            ENVIRONMENT
+        localrule: True
+        resources:
+            mem_mb=growing(400),
+            runtime=growing(5),
+        script:
+            "../scripts/sample.py"
+
+    rule:
+        name:
+            batch.rule("fit")
+        input:
+            measures=batch.files(layout.MEASURES),
+            checked=ancient(batch.files(layout.SAMPLE)),
+        output:
+            batch.files(layout.FIT),
+        params:
+            settings=lambda w, batch=batch: batch.fit_settings(w.model),
+            code=lambda w, plan=batch.plan: code("fit.py", plan.entries[w.model].reference),
+        log:
+            batch.log("fit", "{model}"),
+        wildcard_constraints:
+            model=batch.plan.any_model,
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=growing(800),
+            runtime=growing(10),
+        script:
+            "../scripts/fit.py"
+
+    rule:
+        name:
+            batch.rule("forecast")
+        input:
+            data=lambda w, batch=batch: batch.forecast_inputs(w.model),
+            checked=ancient(batch.files(layout.SAMPLE)),
+        output:
+            forecasts=batch.files(layout.FORECASTS),
+            parameters=batch.files(layout.PARAMETERS),
+        params:
+            settings=lambda w, batch=batch: batch.forecast_settings(w.model),
+            code=lambda w, plan=batch.plan: code("forecast.py", plan.entries[w.model].reference),
+        log:
+            batch.log("forecast", "{model}"),
+        wildcard_constraints:
+            model=batch.plan.any_model,
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=growing(800),
+            runtime=growing(30),
+        script:
+            "../scripts/forecast.py"
+
+    rule:
+        name:
+            batch.rule("mcs")
+        input:
+            batch.files(layout.FORECASTS, batch.plan.models),
+        output:
+            batch.files(layout.MCS),
+        params:
+            settings=batch.mcs_settings(),
+            code=code("mcs.py"),
+        log:
+            batch.log("mcs"),
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=growing(600),
+            runtime=growing(10),
+        script:
+            "../scripts/mcs.py"

@@ -1,0 +1,39 @@
+"""Monte Carlo studies of any paper: chunks of replications, then one file of them all."""
+
+
+rule monte_carlo_chunk:
+    output:
+        layout.CHUNK,
+    params:
+        settings=lambda w: PLAN.studies[w.study].chunk_settings(),
+        code=lambda w: code("monte_carlo_chunk.py", PLAN.studies[w.study].preset.design),
+    log:
+        "logs/monte_carlo_chunk/{study}/{chunk}.log",
+    wildcard_constraints:
+        chunk=r"\d+-\d+",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(800),
+        runtime=growing(30),
+    script:
+        "../scripts/monte_carlo_chunk.py"
+
+
+rule monte_carlo_gather:
+    input:
+        lambda w: PLAN.studies[w.study].chunk_files(),
+    output:
+        layout.REPLICATIONS,
+    params:
+        code=code("monte_carlo_gather.py"),
+    log:
+        "logs/monte_carlo_gather/{study}.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(5),
+    script:
+        "../scripts/monte_carlo_gather.py"

@@ -1,0 +1,175 @@
+"""Checks of a study against its models, its preset and the series that it uses."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from rvflow.config.presets import preset, with_preset
+from rvflow.config.problems import ConfigError, about
+from rvflow.config.study import ModelSpec, Study
+from rvflow.core.errors import suggest
+from rvflow.core.options import BadKey
+from rvflow.core.registry import load
+from rvflow.measures.names import is_variance
+from rvflow.models.base import Combiner
+from rvflow.models.registry import MODELS
+from rvflow.numerics.losses import on_variance_scale
+
+Columns = Mapping[str, set[str] | None]
+"""The columns of each series, or None where they are not known before its data is fetched."""
+
+
+def distinct(names: Iterable[str], what: str, fix: str) -> None:
+    """Refuse names that some file systems would not tell apart."""
+    seen = set()
+    for name in names:
+        if name.lower() in seen:
+            raise ValueError(f"the {what} '{name}' stands twice. {fix}")
+        seen.add(name.lower())
+
+
+def _among(names: Iterable[str], valid: Iterable[str], what: str) -> None:
+    for name in names:
+        if name not in valid:
+            raise ValueError(f"'{name}' is not {what}. {suggest(name, valid)}")
+
+
+def _lacking(measure: str, series: str, columns: Columns) -> str | None:
+    present = columns[series]
+    if present is None or measure in present:
+        return None
+    return f"the series '{series}' has no '{measure}'"
+
+
+def _check_series(study: Study, columns: Columns) -> None:
+    with about("series"):
+        _among(study.series, columns, "a series of the config")
+        distinct(study.series, "series", "Remove one.")
+        if not study.series and study.monte_carlo is False:
+            raise ValueError("name at least one series")
+    audited = study.audit if isinstance(study.audit, dict) else ()
+    for key, names in (("targets", study.targets), ("detail", study.detail), ("audit", audited)):
+        with about(key):
+            _among(names or (), study.series, "a series of this study")
+    for series in study.series:
+        measure = study.target_of(series).measure
+        if problem := _lacking(measure, series, columns):
+            keys = ("targets", series) if series in study.targets else ("target",)
+            fix = f"{suggest(measure, columns[series] or ())} Choose one, or add it to the series."
+            raise ConfigError((*keys, "measure"), f"{problem}. {fix}")
+
+
+def _check_paper(study: Study) -> None:
+    paper, name = preset(study.paper), study.paper or "a study without a paper"
+    with about("options", given=study.options):
+        if paper.options:
+            load(paper.options).model_validate(study.options)
+        elif study.options:
+            raise ValueError(f"{name} has no options. Remove the key.")
+    with about("monte_carlo", given=study.monte_carlo):
+        if study.monte_carlo is not False:
+            if not paper.design:
+                raise ValueError(f"{name} has no Monte Carlo. Remove the key.")
+            load(paper.design).model_validate(study.monte_carlo)
+    if study.audit is not False and not study.paper:
+        raise ConfigError(("audit",), "only a study with a 'paper' can be audited. Remove the key.")
+
+
+def check_options(spec: ModelSpec) -> None:
+    """Refuse a key that neither a model entry nor its model has."""
+    fields = load(MODELS[spec.model]).model_fields
+    valid = {*ModelSpec.model_fields, *(field.alias or name for name, field in fields.items())}
+    for key in spec.model_extra or ():
+        if key not in valid:
+            raise BadKey(key, f"{spec.model} has no option '{key}'. {suggest(key, valid)}")
+
+
+def _check_model(spec: ModelSpec, study: Study, columns: Columns) -> str | None:
+    """Return why an optional model is left out, if it is."""
+    check_options(spec)
+    entry = spec.entry()
+    fixed = isinstance(entry.method, Combiner) or entry.method.native_transform
+    if spec.transform and fixed:
+        raise BadKey("transform", f"{spec.model} would ignore 'transform'. Remove the key.")
+    if spec.density and (isinstance(entry.method, Combiner) or 1 not in study.horizons):
+        raise BadKey("density", "a density needs a single model and horizon 1. Remove the key.")
+    for series in study.series:
+        problems = [_lacking(measure, series, columns) for measure in entry.method.needs()]
+        try:
+            if problem := next(filter(None, problems), None):
+                raise ValueError(f"{problem}, which {spec.key} needs")
+            entry.check_forecast(study.target_of(series))
+        except ValueError as error:
+            if spec.optional:
+                return str(error)
+            fix = ". Add it to the series, or remove the model." if any(problems) else ""
+            raise ValueError(f"{error}{fix}") from None
+    return None
+
+
+def _with_members(
+    spec: ModelSpec, specs: Mapping[str, ModelSpec], gone: Iterable[str]
+) -> ModelSpec:
+    """Write out which models a combination combines."""
+    method = spec.entry().method
+    if not isinstance(method, Combiner):
+        return spec
+    single = [key for key, other in specs.items() if not isinstance(other.entry().method, Combiner)]
+    members = [name for name in method.models if name not in gone] or single
+    with about("models"):
+        _among(members, single, "a single model of this study")
+        distinct(members, "model", "Remove one.")
+    if len(members) < 2:
+        raise ValueError("a combination needs at least two other models in the study. Add some.")
+    return ModelSpec.model_validate(spec.settings() | {"models": members})
+
+
+def _check_models(study: Study, columns: Columns) -> tuple[list[ModelSpec], dict[str, str]]:
+    with about("models"):
+        distinct((spec.key for spec in study.models), "model", "Give each entry its own 'name'.")
+    left_out = {}
+    for at, spec in enumerate(study.models):
+        with about("models", at, given=spec.model_extra):
+            if reason := _check_model(spec, study, columns):
+                left_out[spec.key] = reason
+    kept = {key: spec for key, spec in study.specs().items() if key not in left_out}
+    if not kept:
+        raise ConfigError(("models",), "name at least one model that the series allow")
+    for at, spec in enumerate(study.models):
+        if spec.key in kept:
+            with about("models", at):
+                kept[spec.key] = _with_members(spec, kept, left_out)
+    with about("benchmark"):
+        _among([study.benchmark] if study.benchmark else [], kept, "a model of this study")
+    return list(kept.values()), left_out
+
+
+def _losses(study: Study, chosen_by_user: bool) -> tuple[str, ...]:
+    """Return the losses that apply: those on the variance scale need a variance."""
+    measures = [study.target_of(series).measure for series in study.series]
+    other = next((measure for measure in measures if not is_variance(measure)), None)
+    usable = [loss for loss in study.losses if not (other and on_variance_scale(loss))]
+    if chosen_by_user and len(usable) < len(study.losses):
+        raise ConfigError(("losses",), f"'{other}' is not a variance. Use only mse and mae.")
+    return tuple(dict.fromkeys(usable)) or ("mse",)
+
+
+def minimum_window(study: Study) -> int:
+    """Return the fewest days from which every model of the study can forecast."""
+    horizon = study.horizons[-1]
+    return max(spec.entry().method.minimum_window(horizon) for spec in study.models)
+
+
+def resolve(given: Any, columns: Columns) -> tuple[Study, dict[str, str]]:
+    """Return a checked study with its preset applied, and why any optional model is left out."""
+    with about():
+        merged = with_preset(given) if isinstance(given, dict) else given
+    with about(given=merged):
+        study = Study.model_validate(merged)
+    _check_series(study, columns)
+    _check_paper(study)
+    models, left_out = _check_models(study, columns)
+    update = {"models": tuple(models), "losses": _losses(study, "losses" in given)}
+    study = study.model_copy(update=update)
+    if not study.holdout and study.first_window(0) < (needed := minimum_window(study)):
+        raise ConfigError(("window",), f"the models need at least {needed} days. Raise it.")
+    return study, left_out

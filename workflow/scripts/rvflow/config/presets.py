@@ -1,0 +1,69 @@
+"""Papers as presets, read from `workflow/papers/`."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import yaml
+
+from rvflow.core.errors import suggest
+from rvflow.core.options import BadKey
+from rvflow.core.registry import workflow_folder
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A study's default keys, and where its exhibits, their options and its Monte Carlo are."""
+
+    exhibits: str
+    study: dict[str, Any] = field(default_factory=dict)
+    title: str = ""
+    citation: str = ""
+    options: str | None = None
+    design: str | None = None
+
+
+def papers() -> list[str]:
+    """Return the names that `paper` can take."""
+    return sorted(p.parent.name for p in (workflow_folder() / "papers").glob("*/preset.yaml"))
+
+
+@cache
+def preset(paper: str | None) -> Preset:
+    """Return a paper's preset, or for None that of a horse race."""
+    if paper is not None and paper not in papers():
+        raise BadKey("paper", f"unknown paper '{paper}'. {suggest(paper, papers())}")
+    path = workflow_folder() / "papers" / (f"{paper}/preset.yaml" if paper else "default.yaml")
+    return Preset(**yaml.safe_load(path.read_text(encoding="utf-8")))
+
+
+def _target(base: Any, given: Any) -> Any:
+    """Override a target. A scale and an offset belong to their measure, and go with it."""
+    if not isinstance(given, dict) or not isinstance(base, dict):
+        return given
+    measure = base.get("measure", "rv")
+    same = given.get("measure", measure) == measure
+    return {key: value for key, value in base.items() if same or key == "transform"} | given
+
+
+def with_preset(given: dict[str, Any]) -> dict[str, Any]:
+    """Return a study's keys over those of its preset."""
+    paper = given.get("paper")
+    base = dict(preset(None if paper is None else str(paper)).study)
+    if "window" in given or "holdout" in given:
+        base.pop("window", None)
+        base.pop("holdout", None)
+    if given.get("scheme") == "fixed":
+        base.pop("refit_every", None)
+    if "models" in given:
+        base.pop("benchmark", None)
+    if given.get("monte_carlo") is True:
+        given = given | {"monte_carlo": {}}
+    merged = base | given
+    for key in ("mcs", "monte_carlo", "options"):
+        if isinstance(base.get(key), dict) and isinstance(given.get(key), dict):
+            merged[key] = base[key] | given[key]
+    merged["target"] = _target(base.get("target", {}), given.get("target", {}))
+    if isinstance(given.get("targets"), dict):
+        merged["targets"] = {s: _target(merged["target"], t) for s, t in given["targets"].items()}
+    return merged

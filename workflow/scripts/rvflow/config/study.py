@@ -1,0 +1,138 @@
+"""The keys of a study."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
+
+from rvflow.core.errors import suggest
+from rvflow.core.options import Options
+from rvflow.core.registry import load
+from rvflow.core.target import Target, Transform
+from rvflow.evaluation.mcs import McsOptions
+from rvflow.forecasting.entry import Entry
+from rvflow.forecasting.schemes import Scheme
+from rvflow.models.registry import MODELS
+from rvflow.numerics.losses import Loss
+
+NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_.\-]{0,79}"
+
+
+def _usable_as_file_name(name: str) -> str:
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise ValueError(
+            f"'{name}' cannot be a name, since names become file names. Use up to 80 letters, "
+            "digits and '_.-', starting with a letter or digit; free text goes under 'label'."
+        )
+    return name
+
+
+Name = Annotated[str, AfterValidator(_usable_as_file_name)]
+
+
+class ModelSpec(Options):
+    """One item of `models`: a model's name, or these keys and the model's own options."""
+
+    model_config = ConfigDict(extra="allow")
+
+    model: str
+    """Which model."""
+    name: Name | None = None
+    """Names the result files, and tells two entries of one model apart. By default, `model`."""
+    label: str | None = None
+    """The name in exhibits."""
+    transform: Transform | None = None
+    """Fit on this transform instead of the target's, and carry the forecasts to the target."""
+    density: bool = False
+    """Give a model that has no predictive density of its own a normal one."""
+    optional: bool = False
+    """Leave the model out, and say so, if a series lacks a measure that it needs."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_name(cls, given: Any) -> Any:
+        return {"model": given} if isinstance(given, str) else given
+
+    @field_validator("model")
+    @classmethod
+    def _registered(cls, model: str) -> str:
+        if model not in MODELS:
+            raise ValueError(f"unknown model '{model}'. {suggest(model, MODELS)}")
+        return model
+
+    @property
+    def key(self) -> str:
+        """The entry's name within its study."""
+        return self.name or self.model
+
+    def entry(self) -> Entry:
+        """Import the model and give it its options."""
+        method = load(MODELS[self.model]).model_validate(self.model_extra)
+        return Entry(method, self.transform, self.density)
+
+
+class Counterpart(Options):
+    """What a series stands for in the paper."""
+
+    published: str
+    """The series' label in the paper's tables."""
+    data: Literal["own", "vintage", "stand_in"]
+    """Whether it is the paper's own data, another vintage of it, or a stand-in."""
+
+
+class Study(Scheme):
+    """Series × target × models × scheme × horizons × losses."""
+
+    paper: str | None = None
+    """A preset, which the other keys override. Without one, the study is a horse race."""
+    label: str | None = None
+    """The study's title in the report."""
+    series: tuple[Name, ...]
+    """The series to model. It may be empty where a paper's Monte Carlo is run alone."""
+    target: Target = Target()
+    """What is modelled."""
+    targets: dict[Name, Target] = {}
+    """Another target for single series, by name."""
+    models: tuple[ModelSpec, ...] = Field((), max_length=200)
+    """The models to compare."""
+    losses: tuple[Loss, ...] = Field(("mse",), min_length=1)
+    """`mse` and `mae` on the target's scale; the others on the variance scale."""
+    benchmark: Name | None = None
+    """The model that ratios and tests refer to: by default `har`, else the first."""
+    mcs: McsOptions = McsOptions()
+    """The Model Confidence Set."""
+    detail: tuple[Name, ...] | None = None
+    """The series that get exhibits of their own: all of up to four, else the first."""
+    monte_carlo: dict[str, Any] | bool = False
+    """The size and design of the paper's Monte Carlo, or `false` to leave it out."""
+    options: dict[str, Any] = {}
+    """Options of the paper's exhibits."""
+    audit: dict[Name, Counterpart] | bool = False
+    """Set the results beside the published ones: what each series stands for, or `true`."""
+
+    @field_validator("series", "models", "losses", "detail", mode="before")
+    @classmethod
+    def _one_item_is_a_list(cls, value: object) -> object:
+        return [value] if isinstance(value, str) else value
+
+    def walk_scheme(self) -> Scheme:
+        """Return the keys that decide the forecast origins and horizons, and no others."""
+        return Scheme(**{key: getattr(self, key) for key in Scheme.model_fields})
+
+    def target_of(self, series: str) -> Target:
+        """Return the target of one series."""
+        return self.targets.get(series, self.target)
+
+    def specs(self) -> dict[str, ModelSpec]:
+        """Return the models by name."""
+        return {spec.key: spec for spec in self.models}
+
+    def benchmark_name(self) -> str:
+        """Return the name of the benchmark model."""
+        return self.benchmark or ("har" if "har" in self.specs() else self.models[0].key)
+
+    def detailed(self) -> tuple[str, ...]:
+        """Return the series that get exhibits of their own."""
+        if self.detail is not None:
+            return self.detail
+        return self.series if len(self.series) <= 4 else self.series[:1]

@@ -1,0 +1,165 @@
+"""Laying a table out as cells of text, once for all output formats."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import groupby
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rvflow.exhibits.items import Table
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass
+class Cell:
+    """A cell's text, and a mark that is set as a superscript after it."""
+
+    text: str = ""
+    number: bool = False
+    bold: bool = False
+    mark: str = ""
+
+    def halves(self) -> tuple[str, str]:
+        """Split a number before its decimal point, on which a column is aligned."""
+        point = self.text.find(".") if "." in self.text else len(self.text.rstrip(")"))
+        return self.text[:point], self.text[point:]
+
+
+@dataclass
+class Row:
+    """A row of `kind` values or errors (standard errors), or a panel's title, with no cells."""
+
+    kind: str
+    label: str
+    cells: list[Cell] = field(default_factory=list)
+
+
+@dataclass
+class Grid:
+    """A table as text. `groups` spans the columns with (title, width).
+
+    `widest` has, for each column of numbers, the widest text before and after a decimal point.
+    """
+
+    corner: str
+    groups: list[tuple[str, int]]
+    columns: list[str]
+    widest: list[tuple[str, str] | None]
+    rows: list[Row]
+
+
+def number(value: Any, decimals: int | None) -> str:
+    """Format a number to `decimals` places, or for None to four significant digits."""
+    if isinstance(value, Integral):
+        text = f"{int(value):,}"
+    elif math.isinf(value):
+        text = "∞" if value > 0 else "-∞"
+    elif decimals is not None and abs(value) < 1e9:
+        text = f"{value:z,.{decimals}f}"
+    elif value == 0 or 1e-3 <= abs(value) < 1e6:
+        places = 3 - math.floor(math.log10(abs(value))) if value else 0
+        text = f"{value:z,.{max(places, 0)}f}"
+    else:
+        mantissa, exponent = f"{value:.3e}".split("e")
+        text = f"{mantissa}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+    return text.replace("-", "−")
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, tuple):
+        return " ".join(filter(None, map(_label, value)))
+    return f"{value:%Y-%m-%d}" if isinstance(value, pd.Timestamp) else str(value)
+
+
+def _cell(value: Any, decimals: int | None) -> Cell:
+    if pd.isna(value):
+        return Cell()
+    if isinstance(value, bool | np.bool_):
+        return Cell("yes" if value else "no")
+    if isinstance(value, Real):
+        return Cell(number(value, decimals), number=True)
+    return Cell(_label(value))
+
+
+def _like(frame: pd.DataFrame | None, data: pd.DataFrame) -> np.ndarray:
+    """Return `frame` as an array laid out like `data`, with NaN where it has no cell."""
+    if frame is None or frame.empty:
+        return np.full(data.shape, np.nan, dtype=object)
+    if not (frame.index.equals(data.index) and frame.columns.equals(data.columns)):
+        frame = frame.reindex(index=data.index, columns=data.columns)
+    return frame.astype(object).to_numpy()
+
+
+def _decimals(table: Table) -> np.ndarray:
+    data, given = table.data, table.decimals
+    if isinstance(given, pd.DataFrame):
+        return _like(given, data)
+    by_column: list[Any] = [given] * data.shape[1]
+    if isinstance(given, Mapping):
+        for at, column in enumerate(data.columns):
+            labels = [column, *reversed(column)] if isinstance(column, tuple) else [column]
+            by_column[at] = next((given[label] for label in labels if label in given), 3)
+    return np.broadcast_to(np.array(by_column, dtype=object), data.shape)
+
+
+def _widest(cells: list[Cell]) -> tuple[str, str] | None:
+    def width(text: str) -> int:
+        return sum(2 if char in ".,()" else 5 if char in "−×" else 3 for char in text)
+
+    numbers = [cell for cell in cells if cell.number]
+    if not numbers:
+        return None
+    left = max((cell.halves()[0] for cell in numbers), key=width)
+    return left, max((cell.halves()[1] + cell.mark for cell in numbers), key=width)
+
+
+def lay_out(table: Table) -> Grid:
+    """Format every cell of the table."""
+    data = table.data
+    values, decimals = data.astype(object).to_numpy(), _decimals(table)
+    errors, bold, marks = (_like(part, data) for part in (table.errors, table.bold, table.marks))
+    rows, panel = [], None
+    for i, label in enumerate(data.index):
+        if data.index.nlevels > 1:
+            if label[0] != panel:
+                rows.append(Row("panel", _label(panel := label[0])))
+            label = label[1:]
+        places = [None if pd.isna(d) else int(d) for d in decimals[i]]
+        cells = [_cell(value, d) for value, d in zip(values[i], places, strict=True)]
+        for cell, strong, mark in zip(cells, bold[i], marks[i], strict=True):
+            cell.bold = bool(pd.notna(strong) and strong)
+            cell.mark = mark if isinstance(mark, str) else ""
+        rows.append(Row("values", _label(label), cells))
+        beneath = [_cell(value, d) for value, d in zip(errors[i], places, strict=True)]
+        if any(cell.text for cell in beneath):
+            rows.append(
+                Row("errors", "", [Cell(c.text and f"({c.text})", c.number) for c in beneath])
+            )
+    by_column = [[row.cells[j] for row in rows if row.cells] for j in range(data.shape[1])]
+    grouped = data.columns.nlevels > 1
+    tops = [_label(column[0]) for column in data.columns] if grouped else []
+    return Grid(
+        corner=_label(data.index.names[-1] or ""),
+        groups=[(title, len(list(run))) for title, run in groupby(tops)],
+        columns=[_label(column[1:] if grouped else column) for column in data.columns],
+        widest=[_widest(cells) for cells in by_column],
+        rows=rows,
+    )
+
+
+def flat(table: Table) -> pd.DataFrame:
+    """Return the unrounded table with one header row, and standard errors in further columns."""
+    data = table.data
+    names = [_label(name or "row") for name in data.index.names]
+    columns = [pd.Series(data.index.get_level_values(k), name=n) for k, n in enumerate(names)]
+    errors = _like(table.errors, data)
+    for j, column in enumerate(data.columns):
+        columns.append(data.iloc[:, j].reset_index(drop=True).rename(_label(column)))
+        if pd.notna(errors[:, j]).any():
+            columns.append(pd.Series(errors[:, j], name=f"{_label(column)} (s.e.)"))
+    return pd.concat(columns, axis=1)

@@ -1,0 +1,74 @@
+"""Running exhibit builders, and writing their files and the manifest that lists them."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from rvflow.config.layout import MANIFEST
+from rvflow.core.errors import InputError
+from rvflow.core.files import write_json
+from rvflow.exhibits.items import Exhibit, Figure, Finding, Statistic, Table, Unavailable
+from rvflow.exhibits.tables import write_table
+
+
+class Page:
+    """The exhibits of a study, a series or the audit, in a folder with `tables/` and `figures/`."""
+
+    def __init__(self, folder: Path, title: str, about: list[str]) -> None:
+        self.folder = folder
+        self.statistics: list[tuple[str, Statistic]] = []
+        self.manifest: dict[str, Any] = {
+            "title": title,
+            "about": about,
+            "findings": [],
+            "exhibits": [],
+            "left_out": [],
+        }
+        for kind in ("tables", "figures"):
+            (folder / kind).mkdir(parents=True, exist_ok=True)
+
+    def add(
+        self,
+        exhibit: Exhibit,
+        *arguments: Any,
+        suffix: str = "",
+        subject: str = "",
+        caveat: str = "",
+    ) -> None:
+        """Build an exhibit from `arguments`, or note why it is left out.
+
+        `suffix` extends its file name and `subject` its title. `caveat` is printed on it.
+        """
+        title = f"{exhibit.title}: {subject}" if subject else exhibit.title
+        heading = {"name": exhibit.name + suffix, "title": title, "source": exhibit.source}
+        try:
+            items = list(exhibit.build(*arguments))
+        except (Unavailable, InputError) as reason:
+            self.manifest["left_out"].append(heading | {"reason": str(reason)})
+            return
+        for item in items:
+            if isinstance(item, Finding):
+                self.manifest["findings"].append(asdict(item))
+            elif isinstance(item, Statistic):
+                self.statistics.append((exhibit.source, item))
+            else:
+                self._write(item, heading, caveat)
+
+    def _write(self, item: Table | Figure, heading: dict[str, str], caveat: str) -> None:
+        name, source = heading["name"], heading["source"]
+        caption = heading["title"] + (f" (the paper's {source})" if source else "")
+        entry: dict[str, Any] = heading | {"caption": caption, "caveat": caveat}
+        if isinstance(item, Table):
+            note = " ".join(filter(None, [item.note, caveat]))
+            grid = write_table(self.folder / "tables" / name, item, caption, note, caveat)
+            entry |= {"kind": "table", "note": note, "grid": asdict(grid)}
+        else:
+            from rvflow.exhibits.figures import write_figure
+
+            write_figure(self.folder / "figures" / name, item.canvas, caveat)
+            entry |= {"kind": "figure", "note": item.note}
+        self.manifest["exhibits"].append(entry)
+
+    def save(self) -> None:
+        """Write the manifest."""
+        write_json(self.folder / MANIFEST, self.manifest)

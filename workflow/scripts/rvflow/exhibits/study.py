@@ -1,0 +1,202 @@
+"""A study's results, as the builders of its exhibits read them."""
+
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from rvflow.config import layout
+from rvflow.config.presets import preset
+from rvflow.config.study import Study
+from rvflow.core.files import read_csv, read_json
+from rvflow.core.registry import load
+from rvflow.core.seeds import generator
+from rvflow.core.target import Target
+from rvflow.evaluation.losses import loss_table
+from rvflow.exhibits import provenance
+from rvflow.exhibits.items import Unavailable
+from rvflow.forecasting.days import Days, read_measures
+from rvflow.forecasting.entry import Entry
+from rvflow.models.base import Fit, Sample
+
+if TYPE_CHECKING:
+    from rvflow.measures.intraday_grid import IntradayGrid
+
+T = TypeVar("T")
+_KEPT = 400  # tables held in memory at once
+
+
+class StudyResults:
+    """Reads one study's files. Treat what it returns as read-only.
+
+    Asking for what the study lacks raises `Unavailable`, which leaves the exhibit out.
+    """
+
+    def __init__(self, settings: dict[str, Any], root: Path = Path()) -> None:
+        """Take the settings of the study's exhibits job, and the working directory."""
+        self.name: str = settings["name"]
+        self.seed: int = settings["seed"]
+        self.config = Study.model_validate(settings["study"])
+        self.preset = preset(self.config.paper)
+        self.left_out: dict[str, str] = settings["left_out"]
+        self.models = list(self.config.specs())
+        self.horizons = self.config.horizons
+        self._labels: dict[str, str] = settings["labels"]
+        self._intraday: list[str] = settings["intraday"]
+        self._root = root
+        self._cache: dict[Path, Any] = {}
+
+    def _read(self, reader: Callable[[Path], T], pattern: str, **names: str) -> T:
+        if "model" in names:
+            self.entry(names["model"])
+        path = self._root / pattern.format(study=self.name, **names)
+        if path not in self._cache:
+            if len(self._cache) >= _KEPT:
+                del self._cache[next(iter(self._cache))]
+            self._cache[path] = reader(path)
+        return self._cache[path]
+
+    @property
+    def series(self) -> list[str]:
+        """The names of the study's series."""
+        if not self.config.series:
+            raise Unavailable("The study has no series.")
+        return list(self.config.series)
+
+    @cached_property
+    def options(self) -> Any:
+        """The study's `options`, as the preset's class."""
+        return self.preset.options and load(self.preset.options).model_validate(self.config.options)
+
+    @cached_property
+    def design(self) -> Any:
+        """The study's `monte_carlo`, as the preset's design."""
+        if self.config.monte_carlo is False or not self.preset.design:
+            raise Unavailable("The Monte Carlo is not part of this study (monte_carlo: false).")
+        return load(self.preset.design).model_validate(self.config.monte_carlo)
+
+    def rng(self, *keys: object) -> np.random.Generator:
+        """Return the random stream of these keys."""
+        return generator(self.seed, "exhibits", *keys)
+
+    def quality(self, series: str) -> dict[str, Any]:
+        """Return the summary in `results/quality/<series>.json`."""
+        return self._read(read_json, layout.QUALITY_SUMMARY, series=series)
+
+    def nature(self, series: str) -> list[str]:
+        """Return `simulated`, `proxy`, both or neither."""
+        return provenance.nature(self.quality(series), self.target(series).measure)
+
+    def label(self, series: str) -> str:
+        """Return the series' label, marked if it is simulated or a proxy."""
+        return provenance.tagged(self._labels[series], self.nature(series))
+
+    def caveat(self, series: list[str]) -> str:
+        """Return the sentence on simulated data and proxies among these series."""
+        return provenance.caveat({self._labels[name]: self.nature(name) for name in series})
+
+    def target(self, series: str) -> Target:
+        """Return what is modelled of this series."""
+        return self.config.target_of(series)
+
+    def entry(self, model: str) -> Entry:
+        """Return a model of the study, with its transform."""
+        if model not in self.models:
+            reason = self.left_out.get(model, "it is not among the study's models")
+            raise Unavailable(f"It needs the model '{model}', but {reason}.")
+        return self.config.specs()[model].entry()
+
+    def model(self, model: str) -> Any:
+        """Return a model of the study, with its options."""
+        return self.entry(model).method
+
+    def model_label(self, model: str) -> str:
+        """Return a model's name in exhibits, which no other model of the study shares."""
+        self.entry(model)
+        return self._model_labels[model]
+
+    @cached_property
+    def _model_labels(self) -> dict[str, str]:
+        scales = {"none": " (level)", "sqrt": " (√)", "log": " (log)", None: ""}
+        labels = {
+            name: spec.label or spec.entry().method.label() + scales[spec.transform]
+            for name, spec in self.config.specs().items()
+        }
+        taken = list(labels.values())
+        return {k: v if taken.count(v) == 1 else f"{v} [{k}]" for k, v in labels.items()}
+
+    def measures(self, series: str) -> pd.DataFrame:
+        """Return all the daily measures of a series, indexed by date."""
+        return self._read(read_measures, layout.MEASURES, series=series)
+
+    def days(self, series: str) -> Days:
+        """Return the days that the study models: those that have the target's measure."""
+        return Days.of(self.measures(series), self.target(series))
+
+    def dates(self, series: str) -> pd.Index:
+        """Return the dates of `sample`."""
+        return self.days(series).measures.index
+
+    def sample(self, series: str, model: str | None = None) -> Sample:
+        """Return the target, or what one of the models was fitted on."""
+        days = self.days(series)
+        return self.entry(model).sample(days) if model else days.sample()
+
+    def coverage(self, series: str) -> dict[str, Any]:
+        """Return the counts in `samples/<series>.json`."""
+        return self._read(read_json, layout.SAMPLE, series=series)
+
+    def fit(self, series: str, model: str) -> Fit:
+        """Return a model's estimates on the whole sample."""
+        saved = self._read(read_json, layout.FIT, series=series, model=model)
+        return Fit(
+            params={k: np.nan if v is None else v for k, v in saved["params"].items()},
+            std_errors={k: np.nan if v is None else v for k, v in saved["std_errors"].items()},
+            loglik=np.nan if saved["loglik"] is None else saved["loglik"],
+            **{key: saved[key] for key in ("nobs", "converged", "flags", "details")},
+        )
+
+    def forecasts(self, series: str, model: str) -> pd.DataFrame:
+        """Return a model's forecast table, with the live forecasts."""
+        return self._read(
+            lambda path: read_csv(path, dates=("origin", "target_end")),
+            layout.FORECASTS,
+            series=series,
+            model=model,
+        )
+
+    def parameters(self, series: str, model: str) -> pd.DataFrame:
+        """Return the estimates that a model used at each origin, indexed by origin."""
+        return self._read(
+            lambda path: read_csv(path, dates=("origin",)).set_index("origin"),
+            layout.PARAMETERS,
+            series=series,
+            model=model,
+        )
+
+    def losses(self, series: str, horizon: int, loss: str) -> pd.DataFrame:
+        """Return the daily losses by origin and model, as the MCS saw them."""
+        if horizon not in self.horizons:
+            raise Unavailable(f"It needs the horizon {horizon}, which the study does not have.")
+        tables = {model: self.forecasts(series, model) for model in self.models}
+        return loss_table(tables, horizon, loss)
+
+    def mcs(self, series: str) -> pd.DataFrame:
+        """Return the mean losses and MCS p-values."""
+        return self._read(read_csv, layout.MCS, series=series)
+
+    def minute_prices(self, series: str) -> "IntradayGrid":
+        """Return the series' log prices on a regular intraday grid."""
+        from rvflow.measures.intraday_grid import load_grid
+
+        if series not in self._intraday:
+            raise Unavailable(f"It needs intraday prices, and {self.label(series)} is daily.")
+        return self._read(load_grid, layout.INTRADAY, series=series)
+
+    def monte_carlo(self) -> pd.DataFrame:
+        """Return the rows of all replications, with a column `replication`."""
+        _ = self.design
+        return self._read(pd.read_parquet, layout.REPLICATIONS)

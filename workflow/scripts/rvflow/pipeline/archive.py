@@ -1,0 +1,153 @@
+"""A results folder with its lineage records, wherever it lies now."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from rvflow.core.errors import InputError
+from rvflow.core.files import read_json, sha256
+from rvflow.pipeline.records import FORMAT_VERSION, files_in
+
+Record = dict[str, Any]
+_NEEDED = {"rule", "script", "outputs", "inputs", "finished", "working_directory"}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A file that is `altered`, `missing`, `stale`, `unrecorded` or an `unreadable` record."""
+
+    kind: str
+    path: str
+    detail: str = ""
+
+
+def find_results(start: Path) -> Path:
+    """Return the results folder that `start` is, holds or lies in. It may have any name."""
+    if not start.exists():
+        raise InputError(f"{start} does not exist. Give a result, or the folder of a run.")
+    place = start.resolve()
+    for folder in (place / "results", place, *place.parents):
+        if (folder / "lineage").is_dir():
+            return folder
+    raise InputError(f"{start} has no lineage records. Give the results folder of a run.")
+
+
+class Archive:
+    """The current records of a results folder. Files are named as their records name them."""
+
+    def __init__(self, results: Path) -> None:
+        self.results = results
+        self.unreadable: list[Problem] = []
+        self.maker: dict[str, Record] = {}
+        self.recorded_hash: dict[str, str] = {}
+        self._hashes: dict[Path, str] = {}
+        records = filter(None, map(self._read, sorted((results / "lineage").rglob("*.json"))))
+        for record in sorted(records, key=lambda record: record["finished"]):
+            for output in record["outputs"]:
+                self.maker[output["path"]] = record
+                self.recorded_hash[output["path"]] = output["sha256"]
+        self.records = list({id(record): record for record in self.maker.values()}.values())
+
+    def _read(self, path: Path) -> Record | None:
+        try:
+            record = read_json(path)
+            version = record["format_version"]
+            if version > FORMAT_VERSION:
+                raise InputError(f"{path} has format version {version}. Upgrade rvflow to read it.")
+            if not record.keys() >= _NEEDED:
+                raise KeyError(min(_NEEDED - record.keys()))
+            for file in record["outputs"] + record["inputs"]:
+                _ = file["path"], file["sha256"]
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError) as error:
+            name = path.relative_to(self.results).as_posix()
+            self.unreadable.append(Problem("unreadable", name, f"not a record ({error!r})"))
+            return None
+        return record
+
+    def _inside(self, name: str) -> Path | None:
+        parts = PurePosixPath(name).parts
+        if name not in self.maker or "results" not in parts:
+            return None
+        return self.results.joinpath(*parts[parts.index("results") + 1 :])
+
+    def locate(self, name: str, record: Record) -> Path:
+        """Find a file: a result in this folder; raw data beside it, or where the run read it."""
+        if inside := self._inside(name):
+            return inside
+        places = [self.results.parent / name, Path(record["working_directory"], name)]
+        if name.startswith("resources/") and (data := os.environ.get("RVFLOW_DATA")):
+            places.append(Path(data, name.removeprefix("resources/")))
+        return next((place for place in places if place.is_file()), places[0])
+
+    def name_of(self, path: Path) -> str:
+        """Return the recorded name of a result."""
+        wanted = path.resolve()
+        for name in self.maker:
+            if name.endswith(wanted.name) and self.locate(name, self.maker[name]) == wanted:
+                return name
+        raise InputError(f"{path} has no lineage record. Give a file that the workflow wrote.")
+
+    def state(self, name: str, expected: str, record: Record) -> str:
+        """Compare a file with a recorded hash: `ok`, `altered` or `missing`."""
+        path = self.locate(name, record)
+        if not path.is_file():
+            return "missing"
+        if path not in self._hashes:
+            self._hashes[path] = sha256(path)
+        return "ok" if self._hashes[path] == expected else "altered"
+
+    def chain(self, name: str) -> list[Record]:
+        """Return the records that a result rests on, each once, nearest first."""
+        found = [self.maker[name]]
+        seen = {id(found[0])}
+        for record in found:
+            for file in record["inputs"]:
+                source = self.maker.get(file["path"])
+                if source and id(source) not in seen:
+                    seen.add(id(source))
+                    found.append(source)
+        return found
+
+    def raw_files(self, chain: list[Record]) -> dict[str, tuple[str, Record]]:
+        """Return the hash of each file where a chain begins, with a record that read it."""
+
+        def is_raw(name: str) -> bool:
+            return name not in self.maker or not self.maker[name]["inputs"]
+
+        files = [(file, record) for record in chain for file in record["inputs"]]
+        return {f["path"]: (f["sha256"], record) for f, record in files if is_raw(f["path"])}
+
+    def problems(self, raw_data: bool = True) -> list[Problem]:
+        """Check every result, every link between records and, unless told not to, the raw data."""
+        found = [*self.unreadable, *self._changed(raw_data), *self._stale(), *self._unrecorded()]
+        return list(dict.fromkeys(found))
+
+    def _changed(self, raw_data: bool) -> Iterator[Problem]:
+        files = [(name, self.recorded_hash[name], record) for name, record in self.maker.items()]
+        for record in self.records:
+            raw = [file for file in record["inputs"] if file["path"] not in self.maker]
+            files += [(file["path"], file["sha256"], record) for file in raw]
+        for name, expected, record in files:
+            is_result = self._inside(name) is not None
+            if (is_result or raw_data) and (state := self.state(name, expected, record)) != "ok":
+                yield Problem(state, name, "" if is_result else "an input")
+
+    def _stale(self) -> Iterator[Problem]:
+        for record in self.records:
+            for file in record["inputs"]:
+                if self.recorded_hash.get(file["path"], file["sha256"]) != file["sha256"]:
+                    detail = f"made from an earlier {file['path']}"
+                    yield Problem("stale", record["outputs"][0]["path"], detail)
+                    break
+
+    def _unrecorded(self) -> Iterator[Problem]:
+        known = {self._inside(name) for name in self.maker} | {self.results / "README.md"}
+        for path in files_in([self.results]):
+            name = path.relative_to(self.results)
+            is_record = name.parts[0] == "lineage" and name.suffix == ".json"
+            if path not in known and not is_record:
+                yield Problem("unrecorded", f"results/{name.as_posix()}")

@@ -1,0 +1,176 @@
+"""What a config asks for: which jobs there are, and each one's files and slice of the config.
+
+A job's slice holds only what its results depend on, so that a changed option re-runs no other job.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from rvflow.config import layout
+from rvflow.config.checks import minimum_window
+from rvflow.config.load import Config, load_config
+from rvflow.config.presets import preset
+from rvflow.config.study import Study
+from rvflow.core.registry import load
+from rvflow.measures.names import is_variance
+from rvflow.models.base import Combiner
+from rvflow.pipeline.series import available_columns
+
+SERIES_PER_JOB = 25
+Settings = dict[str, Any]
+
+
+def _any_of(names: Sequence[str]) -> str:
+    """Return a wildcard constraint that matches exactly these names."""
+    return "|".join(name.replace(".", r"\.") for name in names) or "(?!)"
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Series of one study that share their jobs, since a job costs more to start than to run."""
+
+    plan: "StudyPlan"
+    series: tuple[str, ...]
+    number: int
+
+    def rule(self, stage: str) -> str:
+        """Return the name of the rule that does a stage for this batch."""
+        return f"{stage}_{self.plan.rule_suffix}_{self.number}"
+
+    def files(self, pattern: str, models: Sequence[str] = ("{model}",)) -> list[str]:
+        """Return a file for each series and model, leaving the model a wildcard by default."""
+        study = self.plan.name
+        return [pattern.format(study=study, series=s, model=m) for s in self.series for m in models]
+
+    def log(self, stage: str, model: str = "") -> str:
+        """Return a job's log file."""
+        return f"logs/{stage}/{self.plan.name}/{self.number}{model and '/' + model}.log"
+
+    def _targets(self) -> Settings:
+        return {name: self.plan.study.target_of(name).model_dump() for name in self.series}
+
+    def sample_settings(self) -> Settings:
+        """The slice for checking that the series can be modelled."""
+        entries = self.plan.entries.values()
+        return {
+            "study": self.plan.name,
+            "targets": self._targets(),
+            "scheme": self.plan.study.walk_scheme().model_dump(mode="json"),
+            "minimum_window": minimum_window(self.plan.study),
+            "transforms": sorted({e.own_transform for e in entries if e.own_transform}),
+            "needs": sorted({name for entry in entries for name in entry.method.needs()}),
+        }
+
+    def fit_settings(self, model: str) -> Settings:
+        """The slice for a model's full-sample fits."""
+        return {"targets": self._targets(), "model": self.plan.entries[model].settings()}
+
+    def forecast_settings(self, model: str) -> Settings:
+        """The slice for a model's forecasts."""
+        measures = {self.plan.study.target_of(name).measure for name in self.series}
+        return self.fit_settings(model) | {
+            "scheme": self.plan.study.walk_scheme().model_dump(mode="json"),
+            "variances": sorted(filter(is_variance, measures)),
+        }
+
+    def forecast_inputs(self, model: str) -> list[str]:
+        """Return the measures or, for a combination, its members' forecasts, series by series."""
+        method = self.plan.entries[model].method
+        if isinstance(method, Combiner):
+            return self.files(layout.FORECASTS, method.models)
+        return self.files(layout.MEASURES)
+
+    def mcs_settings(self) -> Settings:
+        """The slice for the confidence sets."""
+        study = self.plan.study
+        return {
+            "seed": self.plan.config.seed,
+            "series": list(self.series),
+            "models": self.plan.models,
+            "losses": list(study.losses),
+            "mcs": study.mcs.settings(),
+        }
+
+
+class StudyPlan:
+    """The jobs of one study."""
+
+    def __init__(self, name: str, config: Config, left_out: dict[str, str]) -> None:
+        self.name, self.config, self.left_out = name, config, left_out
+        self.study: Study = config.studies[name]
+        self.preset = preset(self.study.paper)
+        self.entries = {key: spec.entry() for key, spec in self.study.specs().items()}
+        self.models = list(self.entries)
+        self.any_model = _any_of(self.models)
+        self.folder = layout.STUDY.format(study=name)
+        self.rule_suffix = name.replace("-", "__").replace(".", "___")
+        series = self.study.series
+        size = config.series_per_job or (1 if len(series) <= 4 else SERIES_PER_JOB)
+        starts = enumerate(range(0, len(series), size), 1)
+        self.batches = [Batch(self, series[at : at + size], number) for number, at in starts]
+
+    @cached_property
+    def chunks(self) -> list[str]:
+        """The Monte Carlo's chunks, named `<first>-<last>` after their replications."""
+        if self.study.monte_carlo is False:
+            return []
+        design = load(str(self.preset.design)).model_validate(self.study.monte_carlo)
+        total, size = design.replications, design.chunk_size
+        return [f"{at + 1}-{min(at + size, total)}" for at in range(0, total, size)]
+
+    def chunk_files(self) -> list[str]:
+        """Return the files of the Monte Carlo's chunks, in order."""
+        return [layout.CHUNK.format(study=self.name, chunk=chunk) for chunk in self.chunks]
+
+    def chunk_settings(self) -> Settings:
+        """The slice for a chunk. More replications leave the finished chunks as they are."""
+        given = self.study.monte_carlo if isinstance(self.study.monte_carlo, dict) else {}
+        options = {k: v for k, v in given.items() if k not in ("replications", "chunk_size")}
+        return {"seed": self.config.seed, "design": self.preset.design, "options": options}
+
+    def _intraday(self) -> list[str]:
+        return [name for name in self.study.series if self.config.series[name].kind != "daily"]
+
+    def exhibit_inputs(self) -> list[str]:
+        """Return every file that the study's exhibits may read."""
+        whole = Batch(self, self.study.series, 0)
+        by_series = (layout.MEASURES, layout.QUALITY_SUMMARY, layout.SAMPLE, layout.MCS)
+        by_model = (layout.FIT, layout.FORECASTS, layout.PARAMETERS)
+        return [
+            *(file for pattern in by_series for file in whole.files(pattern)),
+            *(file for pattern in by_model for file in whole.files(pattern, self.models)),
+            *(layout.INTRADAY.format(series=name) for name in self._intraday()),
+            *([layout.REPLICATIONS.format(study=self.name)] if self.chunks else []),
+        ]
+
+    def exhibit_code(self) -> list[str]:
+        """Return what the exhibits job loads by name."""
+        named = (self.preset.exhibits, self.preset.options, self.preset.design)
+        return [*filter(None, named), *(entry.reference for entry in self.entries.values())]
+
+    def exhibit_settings(self) -> Settings:
+        """The slice for the exhibits, from which `StudyResults` is made."""
+        study = self.study.settings()
+        study.pop("audit", None)
+        return {
+            "name": self.name,
+            "seed": self.config.seed,
+            "study": study,
+            "paper": [self.preset.title, self.preset.citation],
+            "labels": {name: self.config.series[name].label or name for name in self.study.series},
+            "intraday": self._intraday(),
+            "left_out": self.left_out,
+        }
+
+
+class Plan:
+    """The jobs of a whole config."""
+
+    def __init__(self, given: dict[str, Any], files: Sequence[Path] = ()) -> None:
+        """Validate the config, raising `InputError` at its first problem."""
+        self.config, left_out = load_config(given, files, available_columns)
+        self.studies = {name: StudyPlan(name, self.config, left_out[name]) for name in left_out}
+        self.batches = [batch for study in self.studies.values() for batch in study.batches]
