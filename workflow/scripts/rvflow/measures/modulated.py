@@ -63,10 +63,18 @@ def block_means(prices: Floats, k: int, length: int) -> Floats:
     return (windows[:, k:] - windows[:, :-k]).mean(axis=1)
 
 
+def _without_jumps(squares: Floats) -> float:
+    """Sum squared price changes, removing those far above the mean of the rest until none is."""
+    squares = squares[squares > 0]
+    while len(squares) and (large := squares > _JUMP_TICK * squares.mean()).any():
+        squares = squares[~large]
+    return float(squares.sum())
+
+
 def modulated(prices: Floats, k: int) -> Modulated:
     """Return the modulated measures, which are NaN with fewer than ten blocks.
 
-    MBV has (π/2) mean |Z_m Z_{m+1}| for mean Z². Its ω̂² leaves out tick returns beyond ten times
+    MBV has (π/2) mean |Z_m Z_{m+1}| for mean Z². Its ω̂² leaves out price changes beyond ten times
     their root mean square: a large jump would otherwise count as noise and turn MBV negative.
     The paper does not give the variance of its jump statistic; ours is the ratio statistic of Z.
     """
@@ -76,11 +84,9 @@ def modulated(prices: Floats, k: int) -> Modulated:
     z = block_means(prices, k, length)
     m, total, robust = len(z), realized_variance(z), bipower(z)
     squares = np.diff(prices) ** 2
-    tick_rv = float(squares.sum())
-    tick_jumps = float(squares[squares > _JUMP_TICK * tick_rv / n].sum())
     a, c = _constants(k, length)
     return Modulated(
-        mrv=(n * total / m - c * tick_rv / 2) / (a - c / 2),
-        mbv=(n * robust / m - c * (tick_rv - tick_jumps) / 2) / (a - c / 2),
+        mrv=(n * total / m - c * float(squares.sum()) / 2) / (a - c / 2),
+        mbv=(n * robust / m - c * _without_jumps(squares) / 2) / (a - c / 2),
         z=ratio_statistic(total, robust, tripower_quarticity(z), m),
     )

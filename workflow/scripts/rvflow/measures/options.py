@@ -95,6 +95,13 @@ class Measuring(Options):
                 )
         return names
 
+    @field_validator("mrv_window", mode="before")
+    @classmethod
+    def _known_window(cls, value: Any) -> Any:
+        if value not in ("auto", "optimal") and not (isinstance(value, int) and value >= 2):
+            raise ValueError("Write auto, optimal or a whole number of ticks, 2 or more.")
+        return value
+
     @model_validator(mode="after")
     def _no_key_is_ignored(self) -> Self:
         def changed(key: str) -> bool:
