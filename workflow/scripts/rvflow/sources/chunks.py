@@ -31,9 +31,9 @@ class Chunk:
 
     `time` is in nanoseconds since 1970, UTC; for a bar it is the bar's end. `values` holds
     `price`, or `bid` and `ask`, or `open` and `close`, none of them NaN, and whichever of `high`,
-    `low`, `size` and `correction` the file has. `labels` holds whichever of `symbol`, `exchange`
-    and `condition` it has. `skipped` gives, for each reason, the approximate times of the rows
-    that the reader left out.
+    `low`, `size`, `correction` and `trade_id` the file has. `labels` holds whichever of `symbol`,
+    `exchange` and `condition` it has. `skipped` gives, for each reason, the approximate times of
+    the rows that the reader left out.
     """
 
     time: Ints

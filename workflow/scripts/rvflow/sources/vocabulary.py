@@ -49,6 +49,7 @@ DAILY_ROLES |= _table(
     return_="return returns logreturn ret r",
     open_to_close="opentoclose",
 )
+DAILY_ROLES["close"] = [*_BARS["close"], "price"]
 
 INTRADAY_ROLES = _CALENDAR | _BARS
 INTRADAY_ROLES |= _table(
@@ -60,7 +61,7 @@ INTRADAY_ROLES |= _table(
     minute="minute",
     second="second seconds sec ss",
     millisecond="millisecond milliseconds millis msec ms",
-    price="price tradeprice last lastprice px prc mid midquote midprice",
+    price="price tradeprice last lastprice px prc",
     bid="bid bidprice bestbid bidpx",
     ask="ask ofr offer askprice bestask askpx",
     size="size volume qty quantity tradesize shares vol",
@@ -70,6 +71,7 @@ INTRADAY_ROLES |= _table(
     condition="condition cond trscond salecondition conditions",
     correction="correction corr trcorr",
     event="",
+    trade_id="",
 )
 
 #: What the columns of a list under `date`, `time` or `timestamp` are, by the list's length.
@@ -90,3 +92,11 @@ PRICE_ROLES = ("price", "bid", "ask", "open", "high", "low", "close", "adj_close
 KNOWN_HEADERS = frozenset(
     name for table in (DAILY_ROLES, INTRADAY_ROLES) for names in table.values() for name in names
 )
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """Split `SPX2.rv` or `SPY.Open` into a symbol and a name. `log.rv` is all name."""
+    symbol, _, name = header.rpartition(".")
+    if symbol and symbol == symbol.upper() and name and key(header) not in KNOWN_HEADERS:
+        return symbol, name
+    return "", header

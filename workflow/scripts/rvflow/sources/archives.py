@@ -1,0 +1,159 @@
+"""Opening files and members of archives. Compression is told from content, not from names."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from rvflow.core.errors import InputError, suggest
+from rvflow.sources import limits
+
+#: What the decompressors raise on a cut or damaged stream.
+DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+REPLACE = "Download or copy the file again."
+
+_NOT_DATA = re.compile(
+    r"(^|/)(\.|__MACOSX|~\$|readme|licen[cs]e|thumbs\.db|desktop\.ini)[^/]*$|^__MACOSX/"
+    r"|\.(pdf|md|html?|docx?|json|ya?ml|log|checksum|sha256|md5|partial)$",
+    re.IGNORECASE,
+)
+
+
+def is_data(name: str) -> bool:
+    """Tell data from the manuals, checksums and hidden files that lie beside it."""
+    return not _NOT_DATA.search(name)
+
+
+def _unzstd(raw: Any) -> Any:
+    import pyarrow as pa
+
+    return pa.CompressedInputStream(raw, "zstd")
+
+
+_DECOMPRESSORS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": _unzstd,
+}
+
+
+@dataclass(frozen=True)
+class Part:
+    """A file, or one member of a zip archive."""
+
+    path: Path
+    member: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.path} [{self.member}]" if self.member else str(self.path)
+
+    @property
+    def filename(self) -> str:
+        return PurePosixPath(self.member).name if self.member else self.path.name
+
+    @contextmanager
+    def open(self) -> Iterator[Any]:
+        """Yield a stream of the unpacked bytes. Reading it may raise any of `DAMAGE`."""
+        with ExitStack() as stack:
+            try:
+                raw: Any = stack.enter_context(_open(self.path))
+                if self.member:
+                    raw = stack.enter_context(zipfile.ZipFile(raw)).open(self.member)
+                    stack.enter_context(raw)
+                magic = raw.peek(8)
+            except (RuntimeError, *DAMAGE) as error:
+                raise InputError(f"{self}: cannot be unpacked ({error}). {REPLACE}") from None
+            for pattern, decompress in _DECOMPRESSORS.items():
+                if re.match(pattern, magic):
+                    raw = stack.enter_context(decompress(raw))
+            yield raw
+
+    def start(self, size: int) -> bytes:
+        """Return up to `size` of the first unpacked bytes."""
+        data = io.BytesIO()
+        with self.open() as stream:
+            try:
+                while piece := stream.read(min(size - data.tell(), 2**20)):
+                    data.write(piece)
+            except DAMAGE as error:
+                raise damaged(self, data.getvalue().count(b"\n") + 1, error) from None
+        return data.getvalue()
+
+    def whole(self) -> bytes:
+        """Return all the unpacked bytes, for a format that cannot be streamed."""
+        data = self.start(limits.LOADED_BYTES + 1)
+        check_loadable(self, len(data))
+        return data
+
+
+def check_loadable(part: Part, size: int) -> None:
+    """Refuse a file that must be held in memory and is too large."""
+    if size > limits.LOADED_BYTES:
+        raise InputError(
+            f"{part}: unpacks to more than {limits.LOADED_BYTES // 2**20} MB, the limit for a "
+            "format that cannot be streamed. Save it as CSV or plain Parquet."
+        )
+
+
+def damaged(part: Part, line: int, error: Exception) -> InputError:
+    """Return the error for a stream that cannot be unpacked from `line` on."""
+    return InputError(
+        f"{part}, line {line}: the archive is truncated or corrupt from about here ({error}). "
+        + REPLACE
+    )
+
+
+def _open(path: Path) -> io.BufferedReader:
+    try:
+        return path.open("rb")
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check `path`.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be opened ({error.strerror}). Check `path`.") from None
+
+
+def parts(path: Path, member: str | None) -> list[Part]:
+    """Return the file itself, or the data members of a zip archive that match `member`."""
+    with _open(path) as raw:
+        if raw.read(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
+            return [Part(path)]
+        try:
+            entries = zipfile.ZipFile(raw).infolist()
+        except (NotImplementedError, *DAMAGE):
+            raise InputError(
+                f"{path}: the zip archive is truncated or corrupt: it has no index. {REPLACE}"
+            ) from None
+    if len(entries) > limits.MEMBERS:
+        raise InputError(f"{path}: has more than {limits.MEMBERS:,} members. Split the archive.")
+    names = sorted({entry.filename for entry in entries if entry.file_size})
+    if "[Content_Types].xml" in names:
+        return [Part(path)]
+    return [Part(path, name) for name in _choose(path, names, member)]
+
+
+def _choose(path: Path, names: list[str], member: str | None) -> list[str]:
+    if member is not None:
+        chosen = [
+            name
+            for name in names
+            if name == member or fnmatchcase(name, member) or fnmatchcase(name, f"*/{member}")
+        ]
+        if not chosen:
+            raise InputError(f"{path}: no `member` matches '{member}'. {suggest(member, names)}")
+        return chosen
+    data = [name for name in names if is_data(name)]
+    # HistData packs a status report under the name of each CSV file.
+    data = [name for name in data if not (name.endswith(".txt") and f"{name[:-4]}.csv" in data)]
+    if not data:
+        raise InputError(f"{path}: the archive holds no data file.")
+    return data

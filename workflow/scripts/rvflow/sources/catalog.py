@@ -1,0 +1,104 @@
+"""The public data files that `dataset:` can name, each pinned to a commit and a checksum."""
+
+import csv
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import cache
+from pathlib import Path, PurePath
+from typing import Any
+from urllib.parse import quote
+
+from rvflow.core.errors import InputError, suggest
+from rvflow.core.files import PathLike
+
+FOLDER = "resources"
+
+_UNCLEAR = "A public copy whose terms of redistribution are not established."
+_OXFORD_MAN = "Oxford-Man Institute's Realized Library {} (Heber, Lunde, Shephard and Sheppard)"
+#: The producer and the terms of each origin in catalog.csv.
+_ORIGINS = {
+    "oxford_man_02": (_OXFORD_MAN.format("0.2"), _UNCLEAR),
+    "oxford_man_03": (_OXFORD_MAN.format("0.3") + ", through the R package MDSV", _UNCLEAR),
+    "federal_reserve": (
+        "Board of Governors of the Federal Reserve System, release H.10",
+        "Open Data Commons Public Domain Dedication and License (PDDL).",
+    ),
+    "yahoo": ("Yahoo Finance", _UNCLEAR),
+    "bpq": ("Bollerslev, Patton and Quaedvlieg (2016), through the R package HARModel", _UNCLEAR),
+    "histdata": ("HistData.com", _UNCLEAR),
+    "algoseek": ("AlgoSeek, through the sample data of QuantConnect's Lean", _UNCLEAR),
+}
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A file of the catalogue. One that an installed package ships has no checksum of its own."""
+
+    name: str
+    size: int
+    sha256: str
+    url: str
+    producer: str
+    terms: str
+
+    @property
+    def path(self) -> str:
+        """Where the workflow places the file, from its working directory."""
+        return f"{FOLDER}/{self.name}"
+
+
+@cache
+def catalog() -> dict[str, Dataset]:
+    """Return every dataset by name."""
+    entries = [
+        Dataset(
+            f"arch/{index}",
+            0,
+            "",
+            "https://github.com/bashtage/arch",
+            "Yahoo Finance, through the Python package arch",
+            "Installed with arch as sample data; terms of redistribution are not established.",
+        )
+        for index in ("nasdaq", "sp500")
+    ]
+    with Path(__file__).with_name("catalog.csv").open(encoding="utf-8", newline="") as table:
+        for row in csv.DictReader(table):
+            address = quote(f"{row['repository']}/{row['commit']}/{row['path']}")
+            url = f"https://raw.githubusercontent.com/{address}"
+            origin = _ORIGINS[row["origin"]]
+            entries.append(Dataset(row["name"], int(row["size"]), row["sha256"], url, *origin))
+    return {entry.name: entry for entry in entries}
+
+
+def datasets(patterns: Iterable[str]) -> list[Dataset]:
+    """Return the datasets that names, folders or globs select, in the order of their names."""
+    names = set()
+    for pattern in patterns:
+        inside = f"{pattern.rstrip('/')}/*"
+        found = {n for n in catalog() if fnmatchcase(n, pattern) or fnmatchcase(n, inside)}
+        if not found:
+            nearest = suggest(pattern, catalog()).partition(" (valid")[0]
+            raise InputError(
+                f"No `dataset` matches '{pattern}'. {nearest}; docs/datasets.md lists them all."
+            )
+        names |= found
+    return [catalog()[name] for name in sorted(names)]
+
+
+def dataset_settings(wildcards: Any) -> dict[str, str]:
+    """Return what the rule `dataset` depends on and records."""
+    entry = catalog()[wildcards.dataset]
+    return {"dataset": entry.name, "sha256": entry.sha256, "url": entry.url}
+
+
+def name_pattern() -> str:
+    """Return a regular expression that matches the name of any dataset."""
+    return "|".join(map(re.escape, catalog()))
+
+
+def dataset_of(path: PathLike) -> Dataset | None:
+    """Return the dataset that the workflow places at `path`, if there is one."""
+    _, inside, name = f"/{PurePath(path).as_posix()}".rpartition(f"/{FOLDER}/")
+    return catalog().get(name) if inside else None

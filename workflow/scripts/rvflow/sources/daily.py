@@ -1,0 +1,160 @@
+"""Reading files with one row a day."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rvflow.core.arrays import Bools, Ints
+from rvflow.core.errors import InputError, suggest
+from rvflow.core.files import PathLike
+from rvflow.sources import limits
+from rvflow.sources.clocks import to_wall
+from rvflow.sources.options import DailySource, zone
+from rvflow.sources.reading import Reading, SymbolFilter, open_readings
+from rvflow.sources.rows import Rows
+from rvflow.sources.stamps import DAY, NAIVE
+from rvflow.sources.vocabulary import PRICE_ROLES
+
+
+@dataclass(frozen=True)
+class DailyData:
+    """Values by role, on sorted, distinct dates. A day whose cells are empty is a row of NaN.
+
+    `skipped` counts the rows left out, by reason. `notes` are assumptions to show the user.
+    """
+
+    frame: pd.DataFrame
+    skipped: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def _days(rows: Rows, keep: Bools, source: DailySource) -> Ints:
+    """Return the date as written, or the date in `timezone` of a stamp that has an offset."""
+    wall, offset = rows.chunk.time[keep], rows.offset[keep]
+    aware = offset != NAIVE
+    if source.timezone:
+        wall[aware] = to_wall(wall[aware] - offset[aware], zone(source.timezone))
+        return wall // DAY
+    # Midnights east of Greenwich, written in UTC, fall on the evening before: Sunday to Thursday.
+    evening = (offset == 0) & (wall % DAY >= DAY // 2)
+    weekdays = np.bincount((wall[evening] // DAY + 3) % 7, minlength=7)
+    if weekdays[6] > 2 * (weekdays[4] + weekdays[5]) + 1:
+        raise InputError(
+            f"{rows.place(np.flatnonzero(keep)[evening][0])}: the stamps are evenings in UTC from "
+            "Sunday to Thursday, so they seem to be the next day's midnight in another zone. "
+            "Set `timezone` to the market's zone."
+        )
+    return wall // DAY
+
+
+def _check_century(reading: Reading, days: Ints) -> None:
+    steps = np.abs(np.diff(days))
+    if reading.short_years and len(steps) and steps.max() > 90 * 365:
+        raise InputError(
+            f"{reading.table.part}: its two-digit years run across 1968 and 1969, where they "
+            "change century. Save the dates with four-digit years."
+        )
+
+
+def _read(
+    reading: Reading, symbols: SymbolFilter, skipped: Counter[str]
+) -> list[tuple[pd.DataFrame, Rows]]:
+    """Return each block's values by day, with the position of each row in the block."""
+    source = reading.source
+    assert isinstance(source, DailySource)
+    frames, total = [], 0
+    for rows in reading.rows.read():
+        usable = ~(rows.filler | rows.corrupt)
+        keep = symbols.choose(rows, usable)
+        skipped["corrupt_row"] += int(rows.corrupt.sum())
+        skipped["not_data"] += int(rows.filler.sum())
+        skipped["other_symbol"] += int(usable.sum() - keep.sum())
+        if (total := total + int(keep.sum())) > limits.DAILY_ROWS:
+            raise InputError(
+                f"{reading.table.part}: more than the limit of {limits.DAILY_ROWS:,} daily rows. "
+                "For ticks or bars, set `kind: intraday`."
+            )
+        days = _days(rows, keep, source)
+        _check_century(reading, days)
+        index = pd.MultiIndex.from_arrays([days, np.flatnonzero(keep)])
+        values = {role: column[keep] for role, column in rows.chunk.values.items()}
+        if keep.any():
+            frames.append((pd.DataFrame(values, index=index), rows))
+    return frames
+
+
+def _merge(blocks: list[tuple[pd.DataFrame, Rows]], skipped: Counter[str]) -> pd.DataFrame:
+    """Join the rows of each day, which may repeat or complete one another but not disagree."""
+    frame = pd.concat(dict(enumerate(frame for frame, _ in blocks)), names=["block", "day", "row"])
+    days = frame.groupby(level="day")
+    clashes = days.nunique() > 1
+    if clashes.any(axis=None):
+        day = clashes.any(axis=1).idxmax()
+        role = clashes.loc[day].idxmax()
+        values = frame[role].xs(day, level="day").dropna().drop_duplicates()
+        (first, one), (second, other) = [
+            (blocks[block][1].place(row), value) for (block, row), value in values[:2].items()
+        ]
+        many = len(frame) > 2 * len(clashes)
+        fix = "For ticks or bars, set `kind: intraday`; for a panel, `columns.symbol` and `symbol`."
+        raise InputError(
+            f"{second}: {np.datetime64(int(day), 'D')} has {role} = {other}, but {one} at {first}. "
+            + (fix if many else "Remove one of the rows.")
+        )
+    skipped["repeated_date"] = len(frame) - len(clashes)
+    merged = days.first()
+    dates = merged.index.to_numpy().astype("M8[D]").astype("M8[us]")
+    return merged.set_axis(pd.DatetimeIndex(dates, name="date"))
+
+
+def _rescale(frame: pd.DataFrame, source: DailySource, name: str) -> pd.DataFrame:
+    for role, factor in source.scale.items():
+        if role not in frame:
+            raise InputError(f"{name}: has no '{role}' to `scale`. {suggest(role, frame.columns)}")
+        frame[role] *= factor
+    if not source.invert:
+        return frame
+    prices = [role for role in frame if role in PRICE_ROLES]
+    if not prices:
+        raise InputError(f"{name}: has no prices to `invert`. Name one with `columns.close`.")
+    frame[prices] = (1 / frame[prices]).where(frame[prices] != 0, 0.0)
+    for role in frame.columns.intersection(["return", "open_to_close", "overnight"]):
+        frame[role] = -frame[role]
+    mirrored = {"high": "low", "low": "high", "rs_pos": "rs_neg", "rs_neg": "rs_pos"}
+    return frame.rename(columns=mirrored)
+
+
+def _paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
+    return [Path(path) for path in paths] if isinstance(paths, list | tuple) else [Path(str(paths))]
+
+
+def read_daily(paths: PathLike | list[str] | list[Path], source: DailySource) -> DailyData:
+    """Read the files of one daily series. They may overlap, and come in any order."""
+    files = _paths(paths)
+    skipped: Counter[str] = Counter()
+    readings = [reading for path in files for reading in open_readings(path, source)]
+    symbols = SymbolFilter(source.symbol)
+    blocks = [block for reading in readings for block in _read(reading, symbols, skipped)]
+    name = str(files[0]) + (" and the other files" if len(files) > 1 else "")
+    symbols.check_found(name)
+    if not blocks:
+        raise InputError(f"{name}: has no rows of data.")
+    frame = _rescale(_merge(blocks, skipped), source, name)
+    notes = list(dict.fromkeys(note for reading in readings for note in reading.notes))
+    return DailyData(frame, dict(+skipped), notes)
+
+
+def daily_roles(paths: PathLike | list[str] | list[Path], source: DailySource) -> set[str] | None:
+    """Return the roles that `read_daily` would give, from the heads of the files alone.
+
+    Returns None while a file of a `dataset` has not been fetched.
+    """
+    files = _paths(paths)
+    if source.dataset and not all(path.exists() for path in files):
+        return None
+    readings = [reading for path in files for reading in open_readings(path, source)]
+    return {role for reading in readings for role in reading.value_roles}

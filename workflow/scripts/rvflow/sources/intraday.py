@@ -1,0 +1,249 @@
+"""Streaming files of trades, quotes or bars as chunks of typed columns in UTC."""
+
+import pickle
+import re
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from rvflow.core.arrays import Floats, Ints
+from rvflow.core.errors import InputError
+from rvflow.core.files import PathLike
+from rvflow.sources.archives import Part
+from rvflow.sources.chunks import Chunk, Coded
+from rvflow.sources.clocks import to_utc
+from rvflow.sources.locate import companions
+from rvflow.sources.options import IntradaySource, nanoseconds, zone
+from rvflow.sources.reading import Reading, SymbolFilter, open_readings
+from rvflow.sources.roles import PRICES, price_kind, same_symbol
+from rvflow.sources.rows import RowReader, Rows
+from rvflow.sources.spelling import date_in_name
+from rvflow.sources.stamps import DAY, NAIVE, Spelling, Stamps
+from rvflow.sources.tables import open_table
+from rvflow.sources.vocabulary import PRICE_ROLES, STAMP_ROLES
+
+#: LOBSTER's price for an empty side of the book.
+_NO_QUOTE = 9_999_999_999
+
+
+class Stream:
+    """One file, or one member of an archive, whose head has been read.
+
+    `kind` is `trades`, `quotes` or `bars`. `timezone` is None where the stamps place themselves.
+    With `contracts`, the `symbol` labels are futures contracts to roll. `notes` are assumptions
+    to show the user; reading may add to them.
+    """
+
+    def __init__(self, reading: Reading, contracts: bool = False) -> None:
+        assert isinstance(reading.source, IntradaySource)
+        self.reading, self.source = reading, reading.source
+        self.name = str(reading.table.part)
+        self.kind = str(price_kind(reading.roles))
+        self.layout = reading.layout.name
+        self.contracts = contracts or reading.layout.contracts
+        self.notes = reading.notes
+        self._rows = self._stamped_elsewhere() if reading.layout.stamps_from else None
+        self.timezone = self._clock()
+        self._bar = self._bar_length()
+        self.bar_length = self._bar if self.kind == "bars" else 0
+
+    @cached_property
+    def _head(self) -> Stamps:
+        """The valid stamps of the sample."""
+        reader = self._rows or self.reading.rows
+        cells = {
+            role: pa.array([row[column] for row in reader.table.sample], pa.string())
+            for role, column in reader.roles.items()
+            if role in STAMP_ROLES
+        }
+        stamps, _ = reader.stamps(cells)
+        if stamps.bad.all():
+            next(reader.read())
+        return Stamps(*(each[~stamps.bad] for each in (stamps.wall, stamps.offset, stamps.bad)))
+
+    def _stamped_elsewhere(self) -> RowReader:
+        """Return a reader of the times in the first column of the companion file."""
+        table = self.reading.table
+        found = companions(table.part.path)
+        if not found:
+            own, other = self.reading.layout.stamps_from or ("", "")
+            name = table.part.filename.replace(own, other)
+            raise InputError(f"{self.name}: has no times. Put {name}, which has them, beside it.")
+        plain = IntradaySource(time_unit=self.source.time_unit)
+        midnight = int(np.datetime64(date_in_name(table), "ns").astype(np.int64))
+        times = open_table(Part(Path(found[0])), plain)
+        return RowReader(times, {"time": 0}, plain, Spelling(time_unit=plain.time_unit), midnight)
+
+    def _clock(self) -> str | None:
+        if np.all(self._head.offset != NAIVE) and self.source.clock_shift is None:
+            self.notes[:] = [note for note in self.notes if "`timezone`" not in note]
+            return None
+        if self.source.timezone:
+            return self.source.timezone
+        table, roles = self.reading.table, self.reading.roles
+        column = next(roles[role] for role in ("timestamp", "time", "hour") if role in roles)
+        if any(re.search(r"(?i)(utc|gmt)(?! ?[-+]\d)", name) for name in table.names(column)):
+            return "UTC"
+        raise InputError(
+            f"{self.name}: the clock of '{table.cells(column)[0]}' in {table.title(column)} is "
+            "unknown. Set `timezone` to the zone that the file is written in, such as UTC or "
+            "America/New_York."
+        )
+
+    def _bar_length(self) -> int:
+        """Return the least gap between stamps that is common, for bars and for their closes."""
+        if self.kind != "bars" and self.source.bar_stamp != "start":
+            return 0
+        if self.source.bar_stamp is None:
+            self.notes.append(
+                "Bars were taken to be stamped at their start. `bar_stamp: end` changes this."
+            )
+        if self.source.bar_length:
+            return nanoseconds(self.source.bar_length)
+        gaps, counts = np.unique(np.diff(np.unique(self._head.wall)), return_counts=True)
+        length = int(gaps[4 * counts >= counts.max()][0]) if len(gaps) else 0
+        if length >= DAY - DAY // 24:
+            raise InputError(f"{self.name}: its bars are a day or more apart. Set `kind: daily`.")
+        if not length:
+            raise InputError(
+                f"{self.name}: one stamp cannot show a bar's length. Set `bar_length`."
+            )
+        return length
+
+    def chunks(self, threads: int = 1) -> Iterator[Chunk]:
+        """Yield the rows, oldest first as far as the file is sorted at all."""
+        chunks = self._selected(threads)
+        steps = np.sign(np.diff(self._head.wall))
+        if np.sum(steps < 0) > 2 * np.sum(steps > 0):
+            chunks = _backwards(chunks)
+        if self._rows is None and not self.reading.dated and not self.contracts:
+            chunks = self._within_a_day(chunks)
+        if self.timezone:
+            chunks = to_utc(chunks, zone(self.timezone))
+        for chunk in chunks:
+            if self._bar and self.source.bar_stamp != "end":
+                chunk = replace(chunk, time=chunk.time + self._bar)
+            yield chunk
+
+    def _blocks(self, threads: int) -> Iterator[Rows]:
+        if self._rows is None:
+            yield from self.reading.rows.read(threads)
+            return
+        # Row i of this file has the time in row i of its companion.
+        times = (rows.chunk.time[~rows.filler] for rows in self._rows.read())
+        waiting = np.empty(0, np.int64)
+        table = self.reading.table
+        unequal = InputError(
+            f"{self.name}: has not as many rows as {self._rows.table.part}, which holds its "
+            "times. One of them is cut short or edited."
+        )
+        for rows in RowReader(table, self.reading.roles, self.source, Spelling()).read(threads):
+            while len(waiting) < len(rows.chunk):
+                if (more := next(times, None)) is None:
+                    raise unequal
+                waiting = np.concatenate([waiting, more])
+            time, waiting = np.split(waiting, [len(rows.chunk)])
+            yield replace(rows, chunk=replace(rows.chunk, time=time))
+        if len(waiting) or any(map(len, times)):
+            raise unequal
+
+    def _selected(self, threads: int) -> Iterator[Chunk]:
+        """Yield the series' prices, on the wall clock of `timezone` or else in UTC."""
+        symbols = SymbolFilter(self.source.symbol, self.contracts)
+        for rows in self._blocks(threads):
+            if self.contracts and "symbol" not in rows.chunk.labels:
+                contract = Coded(np.zeros(len(rows.chunk), np.int32), (self.contract,))
+                rows.chunk.labels["symbol"] = contract
+            keep = symbols.choose(rows, ~(rows.filler | rows.corrupt)) | rows.corrupt
+            chunk = replace(rows.chunk, time=self._times(rows), values=self._prices(rows.chunk))
+            chunk = chunk if keep.all() else chunk.take(keep)
+            chunk = chunk.skip(rows.corrupt[keep], "corrupt_row")
+            if "event" in chunk.labels and (events := self.reading.layout.events):
+                chunk = chunk.skip(~chunk.labels["event"].among({*events}), "other_event")
+            chunk.labels.pop("event", None)
+            missing = np.any([np.isnan(chunk.values[role]) for role in PRICES[self.kind]], axis=0)
+            yield chunk.skip(missing, "missing_price")
+        if self.source.path == (self.name,):
+            symbols.check_found(self.name)
+        elif symbols.missed():
+            self.notes.append(f"Some files have no row of the symbol '{self.source.symbol}'.")
+
+    @property
+    def contract(self) -> str:
+        """The name of the file without its day and endings, as the name of a futures contract."""
+        stem = self.reading.table.part.filename.partition(".")[0]
+        if self.reading.layout.contracts:
+            return stem.rpartition("_")[2]
+        return re.sub(r"(?<!\d)(19|20)\d\d[-_]?\d\d[-_]?\d\d(?!\d)", "", stem).strip("-_ ")
+
+    def _times(self, rows: Rows) -> Ints:
+        wall = rows.chunk.time
+        if self.source.clock_shift is not None:
+            return wall - nanoseconds(self.source.clock_shift)
+        odd = ((rows.offset == NAIVE) != bool(self.timezone)) & ~rows.filler
+        if odd.any():
+            raise InputError(
+                f"{rows.place(int(odd.argmax()))}: some stamps state their offset from UTC and "
+                "some do not. Write them alike, or set `clock_shift: 0h` to read all in `timezone`."
+            )
+        return wall if self.timezone else wall - rows.offset
+
+    def _prices(self, chunk: Chunk) -> dict[str, Floats]:
+        values = dict(chunk.values)
+        for role in values.keys() & PRICE_ROLES:
+            prices = values[role]
+            if self._rows:
+                prices = np.where(np.abs(prices) == _NO_QUOTE, np.nan, prices)
+            if scale := self.source.price_scale:
+                # Dividing by 10,000 gives the nearest double; multiplying by 0.0001 may not.
+                prices = prices / (1 / scale) if scale < 1 else prices * scale
+            if self.source.invert:
+                prices = np.divide(1, prices, out=np.zeros_like(prices), where=prices != 0)
+            values[role] = prices
+        if "correction" in values:
+            values["correction"] = np.nan_to_num(values["correction"])
+        mirrored = {"high": "low", "low": "high", "bid": "ask", "ask": "bid"}
+        if self.source.invert:
+            return {mirrored.get(role, role): column for role, column in values.items()}
+        return values
+
+    def _within_a_day(self, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+        """Refuse times that run past midnight in a file whose name gives them one date."""
+        last = np.empty(0, np.int64)
+        for chunk in chunks:
+            times = np.concatenate([last, chunk.time])
+            if np.any(np.diff(times) < -3 * DAY // 4):
+                raise InputError(
+                    f"{self.name}: its times pass midnight, but its name gives one date. Add a "
+                    "column of dates, or split the file at midnight."
+                )
+            last = times[-1:]
+            yield chunk
+
+
+def _backwards(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+    """Turn a newest-first file over, through a private scratch file that bounds the memory."""
+    with tempfile.TemporaryFile() as scratch:
+        starts = []
+        for chunk in chunks:
+            starts.append(scratch.tell())
+            pickle.dump(chunk.take(np.arange(len(chunk))[::-1]), scratch)
+        for start in reversed(starts):
+            scratch.seek(start)
+            yield pickle.load(scratch)
+
+
+def open_intraday(path: PathLike, source: IntradaySource, contracts: bool = False) -> list[Stream]:
+    """Return a stream for the file, or for each member of an archive.
+
+    With `contracts`, several symbols are futures contracts to roll, and are not refused.
+    """
+    streams = [Stream(each, contracts) for each in open_readings(Path(path), source, contracts)]
+    if source.symbol and all(s.contracts and "symbol" not in s.reading.roles for s in streams):
+        return [each for each in streams if same_symbol(each.contract, source.symbol)] or streams
+    return streams

@@ -1,0 +1,63 @@
+"""From `path` or `dataset` to a list of files. Planning calls this, so it imports little."""
+
+import glob
+import os
+from pathlib import Path
+
+from rvflow.core.errors import InputError, suggest
+from rvflow.core.files import PathLike
+from rvflow.sources.archives import is_data
+from rvflow.sources.catalog import datasets
+from rvflow.sources.layouts import LAYOUTS
+from rvflow.sources.options import FileSource
+
+
+def _missing(pattern: str) -> InputError:
+    path = Path(pattern)
+    what = f"No file matches `path` '{pattern}'"
+    what += "." if path.is_absolute() else f", from the working directory {Path.cwd()}."
+    if not path.parent.is_dir():
+        return InputError(f"{what} There is no folder '{path.parent}'.")
+    names = [each.name for each in path.parent.iterdir() if is_data(each.name)][:2000]
+    nearest = suggest(path.name, names).partition(" (valid")[0].rstrip(".")
+    return InputError(f"{what} {nearest}.")
+
+
+def _expand(pattern: str) -> list[str]:
+    """Return the file of that name, or else the data files in a folder or matching a glob."""
+    pattern = os.path.expanduser(pattern)  # noqa: PTH111
+    if Path(pattern).is_file():
+        return [pattern]
+    search = f"{glob.escape(pattern.rstrip('/'))}/**" if Path(pattern).is_dir() else pattern
+    files = [name for name in glob.glob(search, recursive=True) if Path(name).is_file()]  # noqa: PTH207
+    if not files:
+        raise _missing(pattern)
+    return sorted([name for name in files if is_data(name)] or files)
+
+
+def companions(path: PathLike) -> list[str]:
+    """Return the other files that reading `path` opens: the times of a LOBSTER order book."""
+    file = Path(path)
+    for layout in LAYOUTS:
+        if layout.stamps_from and layout.stamps_from[0] in file.name:
+            other = file.with_name(file.name.replace(*layout.stamps_from))
+            stem = glob.escape(other.name.partition(".csv")[0])
+            found = [other] if other.is_file() else sorted(file.parent.glob(f"{stem}.csv*"))
+            return [str(each) for each in found[:1]]
+    return []
+
+
+def source_files(source: FileSource) -> list[str]:
+    """Return a series' files, each once. A dataset's file need not have been fetched yet.
+
+    Of a LOBSTER pair, the messages are read, unless `format` asks for the book.
+    """
+    if source.dataset:
+        return [dataset.path for dataset in datasets(source.dataset)]
+    files = dict.fromkeys(os.path.normpath(n) for pattern in source.path for n in _expand(pattern))
+    paired = [layout for layout in LAYOUTS if layout.stamps_from]
+    wants_book = any(layout.name == source.format for layout in paired)
+    for name in [name for name in files if any(layout.file in name for layout in paired)]:
+        for other in files.keys() & companions(name):
+            del files[other if wants_book else name]
+    return list(files)

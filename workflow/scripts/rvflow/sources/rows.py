@@ -1,0 +1,186 @@
+"""A table with its roles, read block by block into typed rows. Corrupt rows stop here."""
+
+import re
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from rvflow.core.arrays import Bools, Floats, Ints
+from rvflow.core.errors import InputError
+from rvflow.sources.chunks import Chunk
+from rvflow.sources.grammar import MISSING, decimal_mark, is_number, is_value
+from rvflow.sources.numbers import parse_labels, parse_numbers
+from rvflow.sources.options import FileSource
+from rvflow.sources.roles import Roles
+from rvflow.sources.stamps import (
+    DAY,
+    Spelling,
+    Stamps,
+    civil,
+    clock,
+    parse_instants,
+    parse_times,
+)
+from rvflow.sources.tables import Block, Table, as_text
+from rvflow.sources.vocabulary import LABEL_ROLES, STAMP_ROLES, key
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A block's rows, with wall-clock times. `offset` is each stamp's own, or `stamps.NAIVE`.
+
+    Rows marked `corrupt` carry a neighbour's time. Rows marked `filler` are not data: empty rows,
+    comments, repeated headers and closing notes. `place(i)` names the file and line of row `i`.
+    """
+
+    chunk: Chunk
+    offset: Ints
+    corrupt: Bools
+    filler: Bools
+    place: Callable[[int], str]
+
+
+def _whole_numbers(column: pa.Array) -> tuple[Ints, Ints, Bools]:
+    """Return the whole part, the billionths, and which cells are not small positive numbers."""
+    values, bad = parse_numbers(column, ".")
+    bad = bad | ~((values >= 0) & (values < 10_000))
+    billionths = np.rint(np.where(bad, 0, values) * 1e9).astype(np.int64)
+    return billionths // 10**9, billionths % 10**9, bad
+
+
+class RowReader:
+    """Reads the columns in `roles`. `midnight` dates the rows of a file that has only times."""
+
+    def __init__(
+        self, table: Table, roles: Roles, source: FileSource, spelling: Spelling, midnight: int = 0
+    ) -> None:
+        self.table, self.roles, self.source = table, roles, source
+        self.spelling, self.midnight = spelling, midnight
+        self.numeric = [role for role in roles if role not in STAMP_ROLES + LABEL_ROLES]
+        cells = {role: table.cells(roles[role])[:200] for role in self.numeric}
+        marks = {role: source.decimal or decimal_mark(cells[role]) for role in cells}
+        if None in marks.values():
+            shared = decimal_mark(cell for row in table.sample[:50] for cell in row[:50])
+            shared = decimal_mark(cell for each in cells.values() for cell in each) or shared
+            marks = {role: mark or shared for role, mark in marks.items()}
+        self.marks = marks
+
+    def read(self, threads: int = 1) -> Iterator[Rows]:
+        """Yield the blocks in order. With several threads, a few are parsed ahead."""
+        blocks = self.table.blocks(sorted(set(self.roles.values())))
+        if threads <= 1:
+            yield from map(self._rows, blocks)
+            return
+        with ThreadPoolExecutor(min(threads, 4)) as pool:
+            ahead: deque[Future[Rows]] = deque()
+            for block in blocks:
+                ahead.append(pool.submit(self._rows, block))
+                if len(ahead) > min(threads, 4):
+                    yield ahead.popleft().result()
+            while ahead:
+                yield ahead.popleft().result()
+
+    def stamps(self, cells: dict[str, pa.Array]) -> tuple[Stamps, dict[str, Bools]]:
+        """Return the stamps that the columns of each role give, and each role's invalid cells."""
+        if "timestamp" in cells or cells.keys() & STAMP_ROLES == {"date"}:
+            role = "timestamp" if "timestamp" in cells else "date"
+            stamps = parse_instants(cells[role], self.spelling)
+            return stamps, {role: stamps.bad}
+        whole, fraction, bad = {}, {}, {}
+        for role in cells.keys() & STAMP_ROLES[3:]:
+            whole[role], fraction[role], bad[role] = _whole_numbers(cells[role])
+        date = np.full(len(next(iter(cells.values()))), self.midnight)
+        if "date" in cells:
+            dates = parse_instants(cells["date"], self.spelling)
+            date, bad["date"] = dates.wall - dates.wall % DAY, dates.bad
+        elif "year" in cells:
+            date, wrong = civil(whole["year"], whole["month"], whole["day"])
+            bad["day"] = bad["day"] | wrong
+        times = Stamps.of(np.zeros_like(date))
+        if "time" in cells:
+            times = parse_times(cells["time"], self.spelling.time_unit)
+            bad["time"] = times.bad
+        elif "hour" in cells:
+            extra = fraction.get("second", 0) + whole.get("millisecond", 0) * 10**6
+            time, wrong = clock(
+                whole["hour"], whole.get("minute", 0), whole.get("second", 0), extra
+            )
+            times, bad["hour"] = Stamps.of(time), bad["hour"] | wrong | (extra >= 10**9)
+        return Stamps(date + times.wall, times.offset, np.any([times.bad, *bad.values()], 0)), bad
+
+    def _rows(self, parse: Callable[[], Block]) -> Rows:
+        block = parse()
+        cells = {role: block.columns[column] for role, column in self.roles.items()}
+        stamps, bad = self.stamps(cells)
+        values: dict[str, Floats] = {}
+        for role in self.numeric:
+            values[role], bad[role] = parse_numbers(cells[role], self.marks[role])
+        labels = {
+            role: parse_labels(cells[role], cells.get(f"{role}_suffix"))
+            for role in LABEL_ROLES
+            if role in cells and role != "symbol_suffix"
+        }
+
+        def place(row: int) -> str:
+            return f"{self.table.part}, {self.table.unit} {block.record(row).line}"
+
+        corrupt = np.any([*bad.values()], axis=0)
+        corrupt[list(block.ragged)] = True
+        filler = np.zeros_like(corrupt)
+        wall, offset = stamps.wall, stamps.offset
+        if corrupt.any():
+            good = np.flatnonzero(~stamps.bad)
+            filler = self._filler(block, stamps.bad, good[-1] if len(good) else -1)
+            corrupt &= ~filler
+            if corrupt.any() and (self.source.bad_rows == "error" or not len(good)):
+                row = int(corrupt.argmax())
+                raise InputError(f"{place(row)}: {self._problem(block, row, bad)}")
+            if len(good):
+                near = good[np.maximum(np.searchsorted(good, np.arange(len(wall)), "right") - 1, 0)]
+                wall, offset = wall[near], offset[near]
+        return Rows(Chunk(wall, values, labels), offset, corrupt, filler, place)
+
+    def _filler(self, block: Block, unstamped: Bools, last_stamped: int) -> Bools:
+        """Mark the rows without a stamp that are not data either."""
+        headers = [[key(cell) for cell in row if cell] for row in self.table.headers]
+        filler = np.zeros(len(unstamped), bool)
+        for row in np.flatnonzero(unstamped):
+            cells = [cell for cell in block.record(row).cells if cell.lower() not in MISSING]
+            if not cells or re.match(r"#(?![#A-Z/0]+[!?]?$)|//", cells[0]):
+                filler[row] = True
+            elif block.last and row > last_stamped:
+                # A total or a note may close the file; a cut row starts with a digit.
+                words = not cells[0][0].isdigit() or re.match(r"\d+ [a-z]{4}", cells[0])
+                summary = re.match(r"(?i)(grand )?total|sum|mean|average|count", cells[0])
+                filler[row] = bool(
+                    summary or (words and sum(map(is_value, cells)) < min(2, len(cells)))
+                )
+            if not filler[row]:
+                filler[row] = [key(cell) for cell in cells] in headers
+        return filler
+
+    def _problem(self, block: Block, row: int, bad: dict[str, Bools]) -> str:
+        skip = "or set `bad_rows: skip` to leave such rows out"
+        if row in block.ragged:
+            return f"{block.ragged[row]}. Correct the row, {skip}."
+        role = next(role for role, cells in bad.items() if cells[row])
+        column = self.roles[role]
+        cell = as_text(block.columns[column][row : row + 1])[0].as_py().strip()
+        found = f"{cell[:60]!r} in {self.table.title(column)}"
+        if role == "time" and is_number(cell):
+            unit = self.spelling.time_unit
+            return f"{found} is not a time of day in {unit}. Set `time_unit`, {skip}."
+        if role in STAMP_ROLES:
+            keys = "`date_format`" if self.spelling.day_first is None else "`day_first`"
+            what = "time" if role in ("time", *STAMP_ROLES[6:]) else "date"
+            return f"{found} is not a valid {what}. Correct it, set {keys}, {skip}."
+        if is_number(cell) and self.marks[role] is None and "," in cell:
+            return (
+                f"{found} may have a decimal comma or grouped digits. Set `decimal` to ',' or '.'."
+            )
+        mark = f" with the `decimal` mark '{self.marks[role]}'" if is_number(cell) else ""
+        return f"{found} is not a finite number{mark}. Correct it, check `columns.{role}`, {skip}."
