@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 from arch.univariate import HARX
-from harness import Result, cpu_time
 
+from harness import Result, cpu_time
 from rvflow.core.arrays import Floats
 from rvflow.core.seeds import generator
 from rvflow.forecasting.schemes import Scheme

@@ -27,7 +27,7 @@ ANY_SCALE = [
     Har(),
     Har(lags=(1, 10), method="direct"),
     Har(weights="quarticity"),
-    Har(regressors=[{"column": "vix", "transform": "log", "lags": [1, 30]}]),
+    Har(regressors=[{"measure": "vix", "transform": "log", "lags": [1, 30]}]),
     Harq(),
     Harq(quarticity_lags=(1, 5, 22)),
     HarJ(),
@@ -214,7 +214,7 @@ def test_a_missing_regressor_is_counted():
     assert model.fit(sample_of(model, table)).flags == [
         "Days left out for a missing regressor or weight: 1."
     ]
-    with pytest.raises(InputError, match="0 complete rows.*values for vix"):
+    with pytest.raises(InputError, match=r"0 complete rows.*values for vix"):
         model.fit(sample_of(model, table.assign(vix=np.nan)))
     assert np.isnan(forecast(model, table.assign(vix=np.nan)).steps[5].mean).all()
 
@@ -240,8 +240,8 @@ def test_a_constant_window_forecasts_its_constant():
         (Har, {"lags": [1, 5, 5]}, "each lag once"),
         (Har, {"lags": [0, 5]}, "greater than or equal to 1"),
         (Har, {"regressors": ["vix"], "method": "iterated"}, "method: direct"),
-        (Har, {"regressors": ["vix", "vix"]}, "each column once"),
-        (Har, {"regressors": [{"column": "vix", "lag": 1}]}, "nearest is 'lags'"),
+        (Har, {"regressors": ["vix", "vix"]}, "each measure once"),
+        (Har, {"regressors": [{"measure": "vix", "lag": 1}]}, "nearest is 'lags'"),
         (Harq, {"lags": [2, 5]}, "among the 'lags'"),
         (Harq, {"method": "iterated"}, "unknown key 'method'"),
         (Shar, {"lags": [5, 22]}, "include 1"),

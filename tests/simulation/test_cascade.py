@@ -6,7 +6,8 @@ from scipy.stats import chi, kurtosis
 
 from rvflow.core.seeds import generator
 from rvflow.simulation import cascade
-from rvflow.simulation.cascade import Cascade, CascadePaths, calibrate, draw, kurtoses, simulate
+from rvflow.simulation.cascade import calibrate, draw, kurtoses, simulate
+from rvflow.simulation.cascade_design import Cascade, CascadePaths
 
 SHORT = Cascade(days=20_000)
 

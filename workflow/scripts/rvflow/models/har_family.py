@@ -1,7 +1,7 @@
 """What HAR and its variants share: their lags, the user's own regressors, and row weights."""
 
 from abc import abstractmethod
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
@@ -14,8 +14,9 @@ from rvflow.models.base import Sample, Schedule, Steps
 from rvflow.models.linear import Days, LinearModel, future
 from rvflow.models.scales import log_slope, untransformed
 from rvflow.numerics.lags import har_regressors, trailing_mean
-from rvflow.numerics.ols import WindowFits
-from rvflow.numerics.two_step import fitted_level, two_step_window_ols
+
+if TYPE_CHECKING:
+    from rvflow.numerics.ols import WindowFits
 
 USUAL_LAGS = (1, 5, 22)
 
@@ -54,7 +55,7 @@ def measurement_error(sample: Sample, days: int) -> Floats:
 class Regressor(Options):
     """A further column of the series, such as the VIX. Its name alone will do."""
 
-    column: str = Field(min_length=1)
+    measure: str = Field(min_length=1)
     """The column. A day's value must be known by the end of that day."""
     transform: Transform = "none"
     """What is applied to it first: `none`, `sqrt` or `log`."""
@@ -64,7 +65,7 @@ class Regressor(Options):
     @model_validator(mode="wrap")
     @classmethod
     def _from_name(cls, given: Any, handler: Any) -> Any:
-        return handler({"column": given} if isinstance(given, str) else given)
+        return handler({"measure": given} if isinstance(given, str) else given)
 
 
 class HarFamily(LinearModel):
@@ -73,7 +74,7 @@ class HarFamily(LinearModel):
     lags: Lags = USUAL_LAGS
     """The numbers of past days that are averaged, one regressor each."""
     regressors: Annotated[tuple[Regressor, ...], BeforeValidator(_listed)] = ()
-    """Further columns of the series. Their coefficients are named `gamma_<column>_<lag>`."""
+    """Further columns of the series. Their coefficients are named `gamma_<measure>_<lag>`."""
     weights: Literal["equal", "level", "today", "fitted", "quarticity"] = "equal"
     """The weight of each squared error: `equal` is OLS; `level` is 1/m², where m averages the
     trailing means of y; `today` is 1/y; `fitted` is one over a first OLS fit; `quarticity` is one
@@ -82,8 +83,8 @@ class HarFamily(LinearModel):
     @field_validator("regressors")
     @classmethod
     def _each_once(cls, given: tuple[Regressor, ...]) -> tuple[Regressor, ...]:
-        if len({regressor.column for regressor in given}) < len(given):
-            raise ValueError("give each column once, with all its 'lags'")
+        if len({regressor.measure for regressor in given}) < len(given):
+            raise ValueError("give each measure once, with all its 'lags'")
         return given
 
     @abstractmethod
@@ -100,12 +101,12 @@ class HarFamily(LinearModel):
 
     def label(self) -> str:
         lags = "" if self.lags == USUAL_LAGS else f"({','.join(map(str, self.lags))})"
-        extra = "".join(f" + {regressor.column}" for regressor in self.regressors)
+        extra = "".join(f" + {regressor.measure}" for regressor in self.regressors)
         weights = {"equal": "", "level": ", WLS"}.get(self.weights, f", WLS ({self.weights})")
         return self.name() + lags + extra + weights
 
     def needs(self) -> tuple[str, ...]:
-        own = [regressor.column for regressor in self.regressors]
+        own = [regressor.measure for regressor in self.regressors]
         weights = ["rq"] if self.weights == "quarticity" else []
         return tuple(dict.fromkeys([*self.measures(), *own, *weights]))
 
@@ -123,8 +124,8 @@ class HarFamily(LinearModel):
         with np.errstate(divide="ignore", invalid="ignore"):
             design = self.terms(sample)
             for own in self.regressors:
-                values = transformed(sample.columns[own.column], own.transform)
-                design |= means(f"gamma_{own.column}", values, own.lags)
+                values = transformed(sample.columns[own.measure], own.transform)
+                design |= means(f"gamma_{own.measure}", values, own.lags)
         return {name: np.where(np.isfinite(x), x, np.nan) for name, x in design.items()}
 
     def row_weights(self, sample: Sample) -> Floats | None:
@@ -137,6 +138,8 @@ class HarFamily(LinearModel):
 
     def _error_variance(self, sample: Sample) -> Floats:
         """Return what the variance of tomorrow's error is taken to be proportional to."""
+        from rvflow.numerics.two_step import fitted_level
+
         if self.weights == "level":
             return np.asarray(sum(har_regressors(sample.y, self.lags).T) / len(self.lags)) ** 2
         if self.weights == "quarticity":
@@ -149,8 +152,10 @@ class HarFamily(LinearModel):
 
     def direct(
         self, sample: Sample, x: Floats, schedule: Schedule, horizon: int
-    ) -> tuple[WindowFits, Steps]:
+    ) -> tuple["WindowFits", Steps]:
         """With `fitted` weights (Patton and Sheppard 2015), each window has its own first fit."""
+        from rvflow.numerics.two_step import two_step_window_ols
+
         if self.weights != "fitted":
             return super().direct(sample, x, schedule, horizon)
         self.check_forecast(sample.target)

@@ -1,7 +1,7 @@
 """What all models estimated by least squares share: y_{t+1} = const + x_t′b + ε_{t+1}."""
 
 from abc import abstractmethod
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 from pydantic import Field
@@ -10,7 +10,9 @@ from rvflow.core.arrays import Floats, Ints
 from rvflow.core.errors import InputError
 from rvflow.models.base import Fit, Forecasts, Model, Sample, Schedule, Status, Steps, iterated
 from rvflow.numerics.lags import ar_forecasts, ar_responses, shifted
-from rvflow.numerics.ols import Regression, WindowFits, ols, window_ols
+
+if TYPE_CHECKING:  # the compiled code is imported late, so that checking a config stays quick
+    from rvflow.numerics.ols import Regression, WindowFits
 
 Days = Annotated[int, Field(ge=1, le=1000, strict=True)]
 SPARE_ROWS = 10  # beyond one for each coefficient
@@ -47,8 +49,10 @@ class LinearModel(Model):
         ahead = horizon if self.ar_form() is None else 1
         return self.memory() + ahead + slopes + SPARE_ROWS
 
-    def regression(self, sample: Sample) -> Regression:
+    def regression(self, sample: Sample) -> "Regression":
         """Return the one-day regression. Its row t belongs to `y[t]`; the first rows are NaN."""
+        from rvflow.numerics.ols import ols
+
         x = np.column_stack([shifted(column, 1) for column in self.design(sample).values()])
         x[: self.memory()] = np.nan
         weights = self.row_weights(sample)
@@ -110,8 +114,10 @@ class LinearModel(Model):
 
     def direct(
         self, sample: Sample, x: Floats, schedule: Schedule, horizon: int
-    ) -> tuple[WindowFits, Steps]:
+    ) -> tuple["WindowFits", Steps]:
         """Regress each of the next days on x in every window, and forecast from its origin."""
+        from rvflow.numerics.ols import window_ols
+
         weights = self.row_weights(sample)
         fits = window_ols(future(sample.y, horizon), x, *self.rows(schedule, horizon), weights)
         origin = schedule.stop - 1
@@ -130,12 +136,12 @@ def future(y: Floats, horizon: int) -> Floats:
     return np.column_stack([shifted(y, -day) for day in range(1, horizon + 1)])
 
 
-def _status(fits: WindowFits) -> Ints:
+def _status(fits: "WindowFits") -> Ints:
     flags = fits.singular * int(Status.UNIDENTIFIED) | (fits.missing > 0) * int(Status.MISSING_ROWS)
     return flags.astype(np.int64)
 
 
-def _iterate(y: Floats, schedule: Schedule, fits: WindowFits, restriction: Floats) -> Steps:
+def _iterate(y: Floats, schedule: Schedule, fits: "WindowFits", restriction: Floats) -> Steps:
     """Iterate the autoregression. The error of day j has the variance σ² Σ_{i<j} ψ_i²."""
     const, *slopes = fits.params[:, 0].T
     phi = np.zeros((len(const), restriction.shape[1]))

@@ -18,7 +18,6 @@ from rvflow.core.arrays import Floats, Ints
 from rvflow.core.errors import InputError
 from rvflow.core.target import Transform
 from rvflow.models.base import Fit, Forecasts, Model, Sample, Schedule, Status, Steps, iterated
-from rvflow.numerics.ols import ols
 
 HURST_BOUNDS = (0.001, 0.499)
 
@@ -62,6 +61,8 @@ class Rfsv(Model):
 
     def _std_errors(self, y: Floats, nu: float, free: bool) -> dict[str, float]:
         """Apply the delta method to the mean squared changes, with Newey-West weights."""
+        from rvflow.numerics.ols import ols
+
         logs, loadings = self._loadings()
         squares = (sliding_window_view(y, self.max_lag + 1)[:, 1:] - y[: -self.max_lag, None]) ** 2
         shares = squares / squares.mean(axis=0)

@@ -9,16 +9,12 @@ side, which keeps its mean at zero and σ from being negative.
 """
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
-import pandas as pd
-from pydantic import Field, model_validator
 
 from rvflow.core.arrays import Floats, floats
 from rvflow.core.jit import jit
-from rvflow.core.options import BadKey, Options
-from rvflow.simulation.design import Design, Streams
+from rvflow.simulation.cascade_design import Cascade
 
 STEPS = 12  # two-hour returns in a day
 WEEK, MONTH = 5, 22
@@ -26,21 +22,6 @@ BURN_IN = 1000  # days
 HORIZONS = {"daily": 1, "weekly": WEEK, "monthly": MONTH}
 # Beyond three times the intercept, ω is cut so often that it is no longer close to normal.
 MOST_NOISE = 3.0
-
-
-class Cascade(Options):
-    """The length and slopes of a simulated cascade."""
-
-    days: int = Field(150_000, ge=1000, le=1_000_000, strict=True)
-    """Days in one simulated path."""
-    betas: tuple[float, float, float] = (0.36, 0.28, 0.28)
-    """The daily, weekly and monthly slopes."""
-
-    @model_validator(mode="after")
-    def _stationary(self) -> Self:
-        if min(self.betas) < 0 or sum(self.betas) >= 1:
-            raise BadKey("betas", "give three slopes that are not negative and sum to less than 1")
-        return self
 
 
 @dataclass(frozen=True)
@@ -136,23 +117,3 @@ def kurtoses(returns: Floats) -> dict[str, float]:
         sums = summed(returns, days)
         result[name] = float(np.mean((sums - sums.mean()) ** 4) / sums.var() ** 2)
     return result
-
-
-class CascadePaths(Design, Cascade):
-    """Independent paths of the cascade, which show how much Table 1 varies from path to path.
-
-    The paper gives neither c nor the variance of ω. The defaults are what `calibrate` gives for a
-    mean of 12.46 and a standard deviation of 3.95, which its USD/CHF estimates imply.
-    """
-
-    intercept: float = Field(1.35, gt=0)
-    """The intercept c, in annualised percent."""
-    noise: float = Field(0.0, ge=0)
-    """The standard deviation of ω, in annualised percent."""
-
-    def replicate(self, streams: Streams) -> pd.DataFrame:
-        path = simulate(self, draw(self, streams("cascade")), self.intercept, self.noise)
-        outcomes = {f"kurtosis_{name}": value for name, value in kurtoses(path.returns).items()}
-        moments = {"mean": path.volatility.mean(), "deviation": path.volatility.std()}
-        cell = {"days": self.days, "intercept": self.intercept, "noise": self.noise}
-        return pd.DataFrame([cell | outcomes | moments | {"failed": False}])
