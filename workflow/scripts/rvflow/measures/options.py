@@ -116,7 +116,7 @@ class Measuring(Options):
             if self.subsamples > self.step.size:
                 raise BadKey("subsamples", f"Write at most {self.step.size}: one grid a tick.")
         for key, users in _USED_BY.items():
-            if changed(key) and not set(users) & set(self.columns):
+            if changed(key) and not set(users) & set(self.written):
                 raise BadKey(key, f"This applies only to {', '.join(users)}. Add one to measures.")
         return self
 
@@ -126,7 +126,7 @@ class Measuring(Options):
         return parse_step(self.sampling)
 
     @property
-    def columns(self) -> tuple[str, ...]:
+    def written(self) -> tuple[str, ...]:
         """The realized measures to write, in order."""
         if self.measures is None:
             return REALIZED

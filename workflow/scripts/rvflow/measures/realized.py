@@ -58,11 +58,11 @@ def _from_ticks(path: PricePath, options: Measuring, wanted: set[str]) -> dict[s
 
 
 def measure_day(path: PricePath, options: Measuring) -> dict[str, float]:
-    """Return a value for each of `options.columns`.
+    """Return a value for each of `options.written`.
 
     What the day has too few prices for is NaN. Nothing is clipped: see `flags`.
     """
-    columns = options.columns
+    columns = options.written
     row: dict[str, float] = {"n_obs": len(path.prices), "n_returns": 0}
     if len(path.prices) > 1:
         row |= _from_grid(path, options) | _from_ticks(path, options, set(columns))
