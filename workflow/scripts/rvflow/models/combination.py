@@ -62,7 +62,7 @@ class Combination(Combiner):
         with np.errstate(divide="ignore", invalid="ignore"):
             losses = daily_loss(loss, record.forecasts[:-horizon], record.actual[:-horizon, None])
         scored = np.isfinite(losses).all(axis=1)  # the same days for every member
-        enough = self._recent(scored * 1.0) * self.lookback > LEAST_LOSSES - 0.5
+        enough = self._recent(scored.astype(float)) * self.lookback > LEAST_LOSSES - 0.5
         recent = np.column_stack([self._recent(np.where(scored, x, 0.0)) for x in losses.T])
         best = recent.min(axis=1, keepdims=True)
         inverse = np.divide(best, recent, out=np.ones_like(recent), where=recent > best)

@@ -111,7 +111,7 @@ class HarFamily(LinearModel):
         return tuple(dict.fromkeys([*self.measures(), *own, *weights]))
 
     def memory(self) -> int:
-        return max(part.lags[-1] for part in (self, *self.regressors))
+        return max([self.lags[-1], *(regressor.lags[-1] for regressor in self.regressors)])
 
     def check_forecast(self, target: Target) -> None:
         if target.transform == "log" and self.weights not in ("equal", "quarticity"):
