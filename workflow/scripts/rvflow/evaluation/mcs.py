@@ -1,6 +1,6 @@
 """The model confidence set of Hansen, Lunde and Nason (2011), as in Proietti (2016, §6.2)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Literal
 
 import numpy as np
@@ -39,13 +39,14 @@ class McsOptions(Options):
         """Return the confidence level, such as `90%`."""
         return f"{100 * (1 - self.alpha):.4g}%"
 
-    def describe(self, days: int, horizon: int = 1) -> str:
-        """Return the method in words, for the note beneath a table."""
-        length = self.block(days, horizon)
+    def describe(self, days: int | Sequence[int], horizon: int | Sequence[int] = 1) -> str:
+        """Return the method in words, for one sample of forecasts or for several."""
+        lengths = sorted({self.block(int(n), int(h)) for n, h in np.broadcast(days, horizon)})
+        span = f"{lengths[0]} to " * (len(lengths) > 1) + f"{lengths[-1]} day"
         blocks = {"block": "moving blocks of", "stationary": "stationary blocks that average"}
         return (
             f"{self.statistic} statistic, {self.draws:,} bootstrap draws, "
-            f"{blocks[self.bootstrap]} {length} day{'s' * (length > 1)}"
+            f"{blocks[self.bootstrap]} {span}{'s' * (lengths[-1] > 1)}"
         )
 
 

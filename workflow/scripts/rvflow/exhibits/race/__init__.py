@@ -1,0 +1,27 @@
+"""The exhibits of a horse race: a study that names no paper.
+
+Tables and figures of a single series are made only for those that the study details, and all
+others grow by at most a row a series.
+"""
+
+from rvflow.exhibits.race.live import forecast_paths, live, live_models
+from rvflow.exhibits.race.one_series import cumulative_loss, estimates, losses, tests
+from rvflow.exhibits.race.status import status
+from rvflow.exhibits.race.summary import by_series, loss_ratios, mcs, summary, survivors
+
+ALWAYS = [mcs, status]  # added to the exhibits of every paper
+EXHIBITS = [
+    survivors,
+    live,
+    summary,
+    mcs,
+    loss_ratios,
+    by_series,
+    losses,
+    tests,
+    cumulative_loss,
+    live_models,
+    forecast_paths,
+    estimates,
+    status,
+]

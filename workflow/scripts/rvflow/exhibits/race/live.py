@@ -1,0 +1,197 @@
+"""The live forecast, with an interval whose past coverage is shown."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rvflow.evaluation.intervals import LEVEL, MEMORY, fewest_errors, past_error_intervals
+from rvflow.evaluation.losses import LABELS
+from rvflow.exhibits.items import Figure, Finding, Item, Table, exhibit
+from rvflow.exhibits.race.status import REPLACED, flagged, status_counts
+from rvflow.exhibits.race.summary import mean_ratio
+from rvflow.exhibits.scores import by_horizon, model_index, series_index, some_horizons
+from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import days_ahead
+
+SHOWN_ORIGINS = 500
+METHOD = (
+    f"Low and High bound a {LEVEL:.0%} interval for the outcome, from the model's last {MEMORY:,} "
+    "errors that were known at the origin; they are empty while too few are known. Held: the "
+    "percentage of such past intervals that held their outcome."
+)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How a series' forecasts are shown: a variance as √(days × variance) times `factor`.
+
+    `days` is 0 where the target is no variance, and is shown as it is.
+    """
+
+    name: str
+    days: int = 0
+    factor: float = 1.0
+    percent: bool = False
+
+    def text(self, value: float) -> str:
+        """Format a value. Only one whose units are known gets a percent sign."""
+        return f"{value:.1f}%" if self.percent else f"{value:.4g}"
+
+
+def days_a_year(dates: pd.Index) -> int:
+    """Return 365 for a series that trades through the weekend, and 252 for any other."""
+    weekdays = pd.DatetimeIndex(dates[-250:]).weekday
+    return 365 if min((weekdays == 5).mean(), (weekdays == 6).mean()) > 0.07 else 252
+
+
+def scale_of(study: StudyResults, series: str, table: pd.DataFrame) -> Scale:
+    """Choose the scale for a series, given one of its forecast tables."""
+    target = study.target(series)
+    if "variance_forecast" not in table:
+        return Scale(target.describe())
+    days = days_a_year(study.dates(series))
+    units = study.quality(series).get("variance_scales", {}).get(target.measure)
+    if units is None:
+        return Scale(f"√({days} × {target.measure})", days)
+    return Scale(f"annualised volatility, % ({days} days)", days, 100 / units**0.5, percent=True)
+
+
+@dataclass(frozen=True)
+class Path:
+    """A model's forecasts at one horizon, by origin: Forecast, Low, High and Outcome."""
+
+    values: pd.DataFrame
+    scale: Scale
+    coverage: float
+    checked: int
+    replaced: bool
+
+    @classmethod
+    def of(cls, study: StudyResults, series: str, model: str, horizon: int) -> "Path":
+        """Add the intervals to a forecast table, and carry it to the series' scale."""
+        table = study.forecasts(series, model)
+        table, scale = table[table["horizon"] == horizon], scale_of(study, series, table)
+        prefix = "variance_" if scale.days else ""
+        forecast, actual = (table[prefix + name].to_numpy() for name in ("forecast", "actual"))
+        bands = past_error_intervals(forecast, actual, horizon, relative=bool(scale.days))
+        values = pd.DataFrame(
+            {"Forecast": forecast, "Low": bands.low, "High": bands.high, "Outcome": actual},
+            index=pd.Index(table["origin"]),
+        )
+        if scale.days:
+            values = scale.factor * np.sqrt(scale.days * values.clip(lower=0))
+        replaced = flagged(status_counts(table["status"].tail(1)), REPLACED) > 0
+        return cls(values, scale, bands.coverage, bands.checked, replaced)
+
+    def live(self) -> dict[str, float]:
+        """Return the last origin's forecast and interval, and the past coverage in percent."""
+        return {**self.values.iloc[-1].drop("Outcome"), "Held, %": 100 * self.coverage}
+
+
+def leader(study: StudyResults) -> str:
+    """Return the model with the lowest first loss, on average over series and horizons."""
+    means = [mean_ratio(study, study.config.losses[0], h) for h in study.horizons]
+    return str(pd.concat(means, axis=1).prod(axis=1).idxmin())
+
+
+def _sentence(study: StudyResults, series: str, model: str, horizon: int) -> Finding:
+    path = Path.of(study, series, model, horizon)
+    last, scale = path.values.iloc[-1], path.scale
+    span = "the day" if horizon == 1 else f"the {horizon} days"
+    what = "an annualised volatility of" if scale.percent else f"{scale.name} ="
+    text = (
+        f"For {study.label(series)}, {study.model_label(model)} forecasts {what} "
+        f"{scale.text(last['Forecast'])} for {span} after {path.values.index[-1]:%Y-%m-%d}"
+    )
+    if np.isnan(last["Low"]):
+        text += f". An interval needs {fewest_errors(horizon)} past errors"
+    else:
+        text += f", with a {LEVEL:.0%} interval of {scale.text(last['Low'])} to "
+        text += scale.text(last["High"])
+    if path.checked:
+        text += f". Such intervals held {path.coverage:.1%} of {path.checked:,} past outcomes"
+    if path.replaced:
+        text += ". The model's own forecast was missing or wild: this one rests on a recent mean"
+    return Finding(f"{text}.", warning=path.replaced)
+
+
+def _table(paths: dict[int, list[Path]], index: pd.Index, note: str) -> Table:
+    """Lay out the live forecasts of some series or models, with a panel for each horizon."""
+    scales = list(dict.fromkeys(path.scale for row in paths.values() for path in row))
+    tables, marks = {}, {}
+    for horizon, row in paths.items():
+        tables[horizon] = pd.DataFrame([path.live() for path in row], index)
+        tables[horizon].insert(0, "Origin", [f"{path.values.index[-1]:%Y-%m-%d}" for path in row])
+        if len(scales) > 1:
+            tables[horizon]["Scale"] = [path.scale.name for path in row]
+        marks[horizon] = pd.DataFrame({"Forecast": ["*" * path.replaced for path in row]}, index)
+    data, marked = by_horizon(tables), by_horizon(marks)
+    places = 1 if all(scale.percent for scale in scales) else np.nan
+    note += f" Scale: {scales[0].name}." if len(scales) == 1 else ""
+    if any(scale.days for scale in scales):
+        note += " It covers the hours that the measure covers: for RV, not the night."
+    if marked["Forecast"].any():
+        note += " * Rests on the mean of the last 22 days, for a missing or wild forecast."
+    decimals = pd.DataFrame(places, data.index, data.columns).assign(**{"Held, %": 1})
+    return Table(data, f"{note} {METHOD}", decimals, marks=marked)
+
+
+@exhibit("live", "Live forecast")
+def live(study: StudyResults) -> Iterator[Item]:
+    """Give the leading model's forecasts from the last day of every series."""
+    model = leader(study)
+    paths: dict[int, list[Path]] = {horizon: [] for horizon in study.horizons}
+    for series in study.series:
+        for horizon, row in paths.items():
+            row.append(Path.of(study, series, model, horizon))
+    for series in study.config.detailed()[:4]:
+        yield _sentence(study, series, model, study.horizons[0])
+    if any(path.scale.days and not path.scale.percent for path in paths[study.horizons[0]]):
+        yield Finding(
+            "Where the units of a daily file are not stated, no percentage is shown. Give the "
+            "series 'units: decimal' or 'units: percent' to see annualised volatility."
+        )
+    yield _table(
+        paths,
+        series_index(study),
+        f"Forecasts for the days after the origin by {study.model_label(model)}, the model with "
+        f"the lowest {LABELS[study.config.losses[0]]} on average over the series and horizons.",
+    )
+
+
+@exhibit("live_models", "Live forecasts of all models", per_series=True)
+def live_models(study: StudyResults, series: str) -> Iterator[Item]:
+    """Give every model's forecasts from the series' last day."""
+    if len(study.models) > 1:
+        paths = {h: [Path.of(study, series, m, h) for m in study.models] for h in study.horizons}
+        yield _table(paths, model_index(study), "Forecasts for the days after the origin.")
+
+
+@exhibit("forecasts", "Forecast and outcome", per_series=True)
+def forecast_paths(study: StudyResults, series: str) -> Iterator[Item]:
+    """Draw the leading model's last forecasts, their intervals and the outcomes."""
+    from rvflow.exhibits.figures import BLUE, INK, panels
+
+    model, horizons = leader(study), some_horizons(study)
+    canvas, axes = panels(len(horizons), 1, sharex=True, sharey=True)
+    for panel, horizon in zip(axes[:, 0], horizons, strict=True):
+        path = Path.of(study, series, model, horizon)
+        shown = path.values.tail(SHOWN_ORIGINS)
+        dates = shown.index.to_numpy()
+        band = {"color": BLUE, "alpha": 0.18, "linewidth": 0, "label": f"{LEVEL:.0%} interval"}
+        panel.fill_between(dates, shown["Low"], shown["High"], **band)
+        panel.plot(dates, shown["Outcome"], ".", color=INK, markersize=1.8, label="Outcome")
+        panel.plot(dates, shown["Forecast"], "-", color=BLUE, label="Forecast")
+        panel.set_title(days_ahead(horizon))
+        if path.scale.days and horizon == horizons[0] and shown.min(axis=None) > 0:
+            panel.set_yscale("log")
+    axes[-1, 0].set_xlabel("Origin")
+    canvas.supylabel("Annualised volatility, %" if path.scale.percent else path.scale.name, size=9)
+    canvas.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    yield Figure(
+        canvas,
+        f"The last {len(shown):,} forecasts of {study.model_label(model)}, each drawn at its "
+        "origin with the outcome over the days that followed.",
+    )

@@ -1,0 +1,170 @@
+"""Which models survive, and how they fare across series."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from rvflow.evaluation.losses import LABELS
+from rvflow.exhibits.items import Figure, Finding, Item, Table, Unavailable, exhibit
+from rvflow.exhibits.scores import (
+    by_horizon,
+    mcs_method,
+    model_index,
+    ratios,
+    scores,
+    series_index,
+    some_horizons,
+)
+from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import days_ahead, listed
+
+MOST_ROWS = 50  # with more series, the figure and the summary stand for the table of each
+
+
+def mean_ratio(study: StudyResults, loss: str, horizon: int) -> pd.Series:
+    """Return each model's loss over the benchmark's: the geometric mean across series."""
+    with np.errstate(divide="ignore"):
+        return np.exp(np.log(ratios(study, loss, horizon)).mean())
+
+
+def _survives(study: StudyResults, loss: str, horizon: int) -> pd.DataFrame:
+    return scores(study, "p_value", loss, horizon) >= study.config.mcs.alpha
+
+
+def _benchmark(study: StudyResults) -> str:
+    return study.model_label(study.config.benchmark_name())
+
+
+def _who_survives(study: StudyResults, loss: str, horizon: int) -> str:
+    order = mean_ratio(study, loss, horizon).sort_values(kind="stable").index
+    counts = _survives(study, loss, horizon).sum()[order].rename(study.model_label)
+    name, total = f"{study.config.mcs.level()} model confidence set", len(study.series)
+    if total == 1:
+        members, subject = list(counts.index[counts > 0]), study.label(study.series[0])
+        if len(members) == len(counts):
+            return f"the {name} for {subject} holds every model: the data do not tell them apart"
+        return f"the {name} for {subject} holds {listed(members)}"
+    if counts.min() == total:
+        return f"the {name} of each of the {total} series holds every model"
+    most = list(counts.index[counts == counts.max()])
+    text = f"the {name} most often holds {listed(most)} ({counts.max()} of {total} series)"
+    if _benchmark(study) not in most:
+        text += f", and holds {_benchmark(study)} for {counts[_benchmark(study)]}"
+    return text
+
+
+@exhibit("survivors", "Which models survive")
+def survivors(study: StudyResults) -> Iterator[Item]:
+    """Say, for each horizon, which models the sets hold and which has the lowest loss."""
+    loss = study.config.losses[0]
+    for horizon in study.horizons if len(study.models) > 1 else ():
+        ratio = mean_ratio(study, loss, horizon).fillna(1)
+        best = study.model_label(str(ratio.idxmin()))
+        lead = f"{1 - ratio.min():.1%} below that of {_benchmark(study)}"
+        lead = f"{best}, {lead}" if ratio.min() < 1 else f"{_benchmark(study)}, the benchmark"
+        yield Finding(
+            f"At {days_ahead(horizon)}, by {LABELS[loss]}, {_who_survives(study, loss, horizon)}. "
+            f"The lowest loss{' on average' * (len(study.series) > 1)} is that of {lead}."
+        )
+
+
+def _by_loss_and_horizon(
+    study: StudyResults, column: Callable[[str, int], pd.Series]
+) -> pd.DataFrame:
+    columns = {
+        (LABELS[loss], days_ahead(horizon)): column(loss, horizon)
+        for loss in study.config.losses
+        for horizon in study.horizons
+    }
+    return pd.DataFrame(columns).set_axis(model_index(study))
+
+
+@exhibit("summary", "Losses relative to the benchmark")
+def summary(study: StudyResults) -> Iterator[Item]:
+    """Give each model's loss ratio for every loss and horizon, averaged across series."""
+    level, count = study.config.mcs.level(), len(study.series)
+    note = f"Bold marks the {level} model confidence set."
+    if count > 1:
+        note = (
+            f"Geometric means across {count} series. Bold marks the models that are in the {level} "
+            "model confidence set of more than half of them."
+        )
+    yield Table(
+        _by_loss_and_horizon(study, lambda loss, h: mean_ratio(study, loss, h)),
+        f"Mean loss over that of {_benchmark(study)}: below 1 is better. {note}",
+        bold=_by_loss_and_horizon(study, lambda loss, h: _survives(study, loss, h).mean() > 0.5),
+    )
+
+
+@exhibit("mcs", "Model confidence sets")
+def mcs(study: StudyResults) -> Iterator[Item]:
+    """Give the p-values of one series, or count the sets that hold each model."""
+    options, count = study.config.mcs, len(study.series)
+    if count == 1:
+        data = _by_loss_and_horizon(
+            study, lambda loss, h: scores(study, "p_value", loss, h).iloc[0]
+        )
+        bold = data >= options.alpha
+        note = f"MCS p-values. The models in the {options.level()} set are in bold."
+    else:
+        data = _by_loss_and_horizon(study, lambda loss, h: _survives(study, loss, h).sum())
+        bold = data == count
+        note = f"The number of the {count} series whose {options.level()} set holds the model."
+        note += " Bold marks all of them."
+    undefined = sum(int(study.mcs(series)["days_undefined"].max()) for series in study.series)
+    if undefined:
+        note += f" QLIKE leaves out, for every model, up to {undefined:,} outcomes of zero or less."
+    yield Table(data, f"{note} {mcs_method(study)}", bold=bold)
+
+
+@exhibit("by_series", "Losses relative to the benchmark, by series")
+def by_series(study: StudyResults) -> Iterator[Item]:
+    """Give the ratios of the study's first loss for every series."""
+    if len(study.series) == 1 or len(study.models) == 1:
+        return
+    if len(study.series) > MOST_ROWS:
+        raise Unavailable(f"There are over {MOST_ROWS} series: the files in mcs/ have the numbers.")
+    loss, index, labels = study.config.losses[0], series_index(study), list(model_index(study))
+    data, bold = (
+        by_horizon(
+            {
+                h: part(study, loss, h).set_axis(index).set_axis(labels, axis=1)
+                for h in study.horizons
+            }
+        )
+        for part in (ratios, _survives)
+    )
+    yield Table(
+        data,
+        f"Mean {LABELS[loss]} over that of {_benchmark(study)}. Bold marks the "
+        f"{study.config.mcs.level()} model confidence set.",
+        bold=bold,
+    )
+
+
+@exhibit("loss_ratios", "Spread of the loss ratios across series")
+def loss_ratios(study: StudyResults) -> Iterator[Item]:
+    """Draw the median, quartiles and deciles of each model's ratio."""
+    if len(study.series) < 5 or len(study.models) == 1:
+        return
+    from rvflow.exhibits.figures import BLUE, GREY, INK, panels
+
+    loss, horizons = study.config.losses[0], some_horizons(study)
+    order = mean_ratio(study, loss, horizons[0]).sort_values(ascending=False, kind="stable").index
+    height = min(8.0, 0.9 + 0.22 * len(order))
+    canvas, (axes,) = panels(1, len(horizons), height, sharey=True)
+    rows = np.arange(len(order))
+    for panel, horizon in zip(axes, horizons, strict=True):
+        q = ratios(study, loss, horizon)[order].quantile([0.1, 0.25, 0.5, 0.75, 0.9]).to_numpy()
+        panel.axvline(1, color=GREY, linewidth=0.6)
+        panel.hlines(rows, q[0], q[4], color=INK, linewidth=0.6)
+        panel.hlines(rows, q[1], q[3], color=BLUE, linewidth=4)
+        panel.plot(q[2], rows, "o", color="white", markeredgecolor=INK, markersize=4.5)
+        panel.set(title=days_ahead(horizon), xlabel=f"{LABELS[loss]} ratio")
+    axes[0].set_yticks(rows, list(map(study.model_label, order)))
+    yield Figure(
+        canvas,
+        f"Mean {LABELS[loss]} over that of {_benchmark(study)}, across {len(study.series)} series: "
+        "the median (dot), the middle half (bar) and the 10th to 90th percentiles (line).",
+    )

@@ -1,0 +1,70 @@
+"""A study's mean losses and MCS p-values, laid out for exhibits."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import pandas as pd
+
+from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import days_ahead
+
+
+def series_scores(study: StudyResults, series: str, loss: str, horizon: int) -> pd.DataFrame:
+    """Return one series' rows of its MCS file, indexed by model."""
+    table = study.mcs(series)
+    rows = table[(table["loss"] == loss) & (table["horizon"] == horizon)]
+    return rows.set_index("model").loc[study.models]
+
+
+def scores(study: StudyResults, column: str, loss: str, horizon: int) -> pd.DataFrame:
+    """Return a column of the MCS files, with a row a series and a column a model."""
+    return _all_scores(study)[column].loc[loss, horizon].loc[study.series, study.models]
+
+
+@lru_cache(maxsize=1)
+def _all_scores(study: StudyResults) -> pd.DataFrame:
+    table = pd.concat({series: study.mcs(series) for series in study.series}, names=["series"])
+    table = table.reset_index("series")
+    return table.pivot(index=["loss", "horizon", "series"], columns="model").sort_index()
+
+
+def ratios(study: StudyResults, loss: str, horizon: int) -> pd.DataFrame:
+    """Return mean losses over the benchmark's, by series and model."""
+    means = scores(study, "mean_loss", loss, horizon)
+    return means.div(means[study.config.benchmark_name()], axis=0)
+
+
+def series_index(study: StudyResults) -> pd.Index:
+    """Return the labels of the series, as the rows of a table."""
+    return pd.Index(map(study.label, study.series), name="Series")
+
+
+def model_index(study: StudyResults) -> pd.Index:
+    """Return the labels of the models, as the rows of a table."""
+    return pd.Index(map(study.model_label, study.models), name="Model")
+
+
+def by_horizon(tables: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
+    """Stack tables into a panel for each horizon. One day alone needs no panel."""
+    if list(tables) == [1]:
+        return tables[1]
+    return pd.concat({days_ahead(h): table for h, table in tables.items()}, names=["Horizon"])
+
+
+def targets(study: StudyResults) -> str:
+    """Return the formula of what is modelled, such as `ln(rv)`."""
+    return " or ".join(dict.fromkeys(study.target(series).describe() for series in study.series))
+
+
+def mcs_method(study: StudyResults, series: str | None = None) -> str:
+    """Return a sentence on how the sets of one series, or of all, were estimated."""
+    table = pd.concat([study.mcs(name) for name in ([series] if series else study.series)])
+    samples = table[["days", "horizon"]].drop_duplicates()
+    method = study.config.mcs.describe(list(samples["days"]), list(samples["horizon"]))
+    return f"Model confidence set: {method}."
+
+
+def some_horizons(study: StudyResults) -> list[int]:
+    """Return the horizons for which a page has room: the first, a middle one and the last."""
+    horizons = study.horizons
+    return sorted({horizons[0], horizons[len(horizons) // 2], horizons[-1]})

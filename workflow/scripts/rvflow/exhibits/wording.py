@@ -1,0 +1,17 @@
+"""Small pieces of the sentences in findings and notes."""
+
+from collections.abc import Sequence
+
+
+def listed(words: Sequence[str], conjunction: str = "and") -> str:
+    """Return `a`, `a and b` or `a, b and c`. Semicolons part words that hold a comma."""
+    comma = "; " if any("," in word for word in words) else ", "
+    if len(words) < 2:
+        return "".join(words)
+    last = f"{comma if comma == '; ' else ' '}{conjunction} "
+    return comma.join(words[:-1]) + last + words[-1]
+
+
+def days_ahead(horizon: int) -> str:
+    """Return `1 day` or `5 days`."""
+    return f"{horizon} day{'s' * (horizon != 1)}"
