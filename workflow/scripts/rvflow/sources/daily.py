@@ -14,6 +14,7 @@ from rvflow.core.files import PathLike
 from rvflow.sources import limits
 from rvflow.sources.clocks import to_wall
 from rvflow.sources.options import DailySource, zone
+from rvflow.sources.questions import Question
 from rvflow.sources.reading import Reading, SymbolFilter, open_readings
 from rvflow.sources.rows import Rows
 from rvflow.sources.stamps import DAY, NAIVE
@@ -43,10 +44,11 @@ def _days(rows: Rows, keep: Bools, source: DailySource) -> Ints:
     evening = (offset == 0) & (wall % DAY >= DAY // 2)
     weekdays = np.bincount((wall[evening] // DAY + 3) % 7, minlength=7)
     if weekdays[6] > 2 * (weekdays[4] + weekdays[5]) + 1:
-        raise InputError(
+        raise Question(
             f"{rows.place(np.flatnonzero(keep)[evening][0])}: the stamps are evenings in UTC from "
             "Sunday to Thursday, so they seem to be the next day's midnight in another zone. "
-            "Set `timezone` to the market's zone."
+            "Set `timezone` to the market's zone.",
+            timezone="Europe/Berlin",
         )
     return wall // DAY
 

@@ -5,11 +5,9 @@ import re
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from rvflow.core.arrays import Floats, Ints
 from rvflow.core.errors import InputError
@@ -19,13 +17,14 @@ from rvflow.sources.chunks import Chunk, Coded
 from rvflow.sources.clocks import to_utc
 from rvflow.sources.locate import companions
 from rvflow.sources.options import IntradaySource, nanoseconds, zone
+from rvflow.sources.questions import Question
 from rvflow.sources.reading import Reading, SymbolFilter, open_readings
 from rvflow.sources.roles import PRICES, price_kind, same_symbol
 from rvflow.sources.rows import RowReader, Rows
 from rvflow.sources.spelling import date_in_name
-from rvflow.sources.stamps import DAY, NAIVE, Spelling, Stamps
+from rvflow.sources.stamps import DAY, NAIVE, Spelling
 from rvflow.sources.tables import open_table
-from rvflow.sources.vocabulary import PRICE_ROLES, STAMP_ROLES
+from rvflow.sources.vocabulary import PRICE_ROLES
 
 #: LOBSTER's price for an empty side of the book.
 _NO_QUOTE = 9_999_999_999
@@ -48,23 +47,10 @@ class Stream:
         self.contracts = contracts or reading.layout.contracts
         self.notes = reading.notes
         self._rows = self._stamped_elsewhere() if reading.layout.stamps_from else None
+        self._head = (self._rows or reading.rows).head()
         self.timezone = self._clock()
         self._bar = self._bar_length()
         self.bar_length = self._bar if self.kind == "bars" else 0
-
-    @cached_property
-    def _head(self) -> Stamps:
-        """The valid stamps of the sample."""
-        reader = self._rows or self.reading.rows
-        cells = {
-            role: pa.array([row[column] for row in reader.table.sample], pa.string())
-            for role, column in reader.roles.items()
-            if role in STAMP_ROLES
-        }
-        stamps, _ = reader.stamps(cells)
-        if stamps.bad.all():
-            next(reader.read())
-        return Stamps(*(each[~stamps.bad] for each in (stamps.wall, stamps.offset, stamps.bad)))
 
     def _stamped_elsewhere(self) -> RowReader:
         """Return a reader of the times in the first column of the companion file."""
@@ -89,10 +75,11 @@ class Stream:
         column = next(roles[role] for role in ("timestamp", "time", "hour") if role in roles)
         if any(re.search(r"(?i)(utc|gmt)(?! ?[-+]\d)", name) for name in table.names(column)):
             return "UTC"
-        raise InputError(
+        raise Question(
             f"{self.name}: the clock of '{table.cells(column)[0]}' in {table.title(column)} is "
             "unknown. Set `timezone` to the zone that the file is written in, such as UTC or "
-            "America/New_York."
+            "America/New_York.",
+            timezone="UTC",
         )
 
     def _bar_length(self) -> int:
@@ -110,8 +97,9 @@ class Stream:
         if length >= DAY - DAY // 24:
             raise InputError(f"{self.name}: its bars are a day or more apart. Set `kind: daily`.")
         if not length:
-            raise InputError(
-                f"{self.name}: one stamp cannot show a bar's length. Set `bar_length`."
+            raise Question(
+                f"{self.name}: one stamp cannot show a bar's length. Set `bar_length`.",
+                bar_length="1min",
             )
         return length
 

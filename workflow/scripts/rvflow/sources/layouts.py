@@ -15,7 +15,8 @@ class Layout:
     `columns` adds to the roles that the header announces. `keys` holds defaults for the reading
     keys of the series. `events` are the values of the `event` column that are prices. With
     `contracts`, each member of an archive is one futures contract. `stamps_from` turns the name of
-    a file that has no times into that of the file that has them, row for row.
+    a file that has no times into that of the file that has them, row for row. `suggests` holds
+    further keys for the entry that `rvflow inspect` prints.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Layout:
     events: tuple[str, ...] = ()
     contracts: bool = False
     stamps_from: tuple[str, str] | None = None
+    suggests: dict[str, Any] = field(default_factory=dict)
     daily: bool = False
 
 
@@ -38,6 +40,7 @@ _NEW_YORK = {"timezone": "America/New_York"}
 _START = {"bar_stamp": "start"}
 _BARS = _order("timestamp open high low close size")
 _LOBSTER = _NEW_YORK | {"time_unit": "s", "price_scale": 1e-4}
+_NYSE = {"session": {"calendar": "XNYS"}}
 _EPOCH = r"\d{13}(\d{3})?"
 _FLAGS = "(,(true|false)){1,2}"
 
@@ -47,8 +50,8 @@ LAYOUTS = (
     Layout("oxford_man_long", daily=True, header="Symbol rv5 rk_parzen"),
     Layout("fred", daily=True, header="observation_date", columns={"close": 1}),
     Layout("yahoo", daily=True, header="Date Open High Low Close"),
-    Layout("taq", header="DT EX SYMBOL", keys=_NEW_YORK),
-    Layout("wrds_taq", header="DATE TIME_M SYM_ROOT", keys=_NEW_YORK),
+    Layout("taq", header="DT EX SYMBOL", keys=_NEW_YORK, suggests=_NYSE),
+    Layout("wrds_taq", header="DATE TIME_M SYM_ROOT", keys=_NEW_YORK, suggests=_NYSE),
     Layout("refinitiv", header="#RIC Date-Time Type Price", columns={"event": "Type"},
            events=("Trade",), keys={"timezone": "UTC"}),
     Layout("refinitiv_quotes", header="#RIC Date-Time Type Bid_Price Ask_Price",
@@ -63,7 +66,8 @@ LAYOUTS = (
     Layout("metatrader", row=r"\d{4}\.\d\d\.\d\d,\d\d:\d\d(:00)?(,#){5}",
            columns=_order("date time open high low close size"), keys=_START),
     Layout("firstrate", row=r"[\d-]{10} [\d:]{8}(,#){4,5}", file=r"_\d+(min|hour).*\.txt",
-           columns=_order("timestamp open high low close"), keys=_NEW_YORK | _START),
+           columns=_order("timestamp open high low close"), keys=_NEW_YORK | _START,
+           suggests=_NYSE),
     Layout("binance_klines", row=f"{_EPOCH}(,#){{5}},{_EPOCH}(,#){{5}}", columns=_BARS,
            keys=_START),
     Layout("binance_aggtrades", row=rf"\d+,#,#,\d+,\d+,{_EPOCH}{_FLAGS}",
@@ -71,9 +75,11 @@ LAYOUTS = (
     Layout("binance_trades", row=rf"\d+,#,#,#,{_EPOCH}{_FLAGS}",
            columns=_order("trade_id price size - timestamp")),
     Layout("lobster", row=r"\d{1,5}(\.\d+)?,[1-7],-?\d+,\d+,-?\d+,-?1(,\w*)?",
-           columns=_order("time event - size price"), events=("4", "5"), keys=_LOBSTER),
+           columns=_order("time event - size price"), events=("4", "5"), keys=_LOBSTER,
+           suggests=_NYSE),
     Layout("lobster_book", row=r"\d+,\d+,-?\d+,\d+(,-?\d+)*", file="_orderbook_",
-           columns=_order("ask - bid"), stamps_from=("_orderbook_", "_message_"), keys=_LOBSTER),
+           columns=_order("ask - bid"), stamps_from=("_orderbook_", "_message_"), keys=_LOBSTER,
+           suggests=_NYSE),
     Layout("algoseek", row=r"\d{1,8},#,#,[^,]*,[^,]*,[01]", file=r"_tick_trade_\d{6}",
            columns=_order("time price size"), contracts=True,
            keys={"timezone": "UTC", "time_unit": "ms"}),

@@ -7,13 +7,16 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from rvflow.core.arrays import Bools
 from rvflow.core.errors import InputError, suggest
 from rvflow.sources.archives import Part, parts
-from rvflow.sources.grammar import fields_of
+from rvflow.sources.grammar import decimal_mark, fields_of
 from rvflow.sources.layouts import Layout
+from rvflow.sources.numbers import parse_numbers
 from rvflow.sources.options import FileSource, IntradaySource
+from rvflow.sources.questions import Question
 from rvflow.sources.roles import (
     Roles,
     check_symbol,
@@ -63,48 +66,57 @@ class Reading:
         return RowReader(self.table, self.roles, self.source, spelling, days * DAY)
 
 
-def unused_numbers(table: Table, roles: Roles) -> list[int]:
-    """Return the first columns that have no role and could hold numbers."""
-    free = [column for column in range(min(table.width, 60)) if column not in roles.values()]
-    return [column for column in free if content(table, column) in ("number", "empty")]
+def _lacks(table: Table, what: str, columns: list[int], fix: str) -> str:
+    columns = columns or list(range(min(table.width, 13)))
+    shown = listing([f"{table.title(each)} = {table.sample[0][each]}" for each in columns])
+    return f"{table.part}: cannot tell which column holds {what} (first row: {shown}). {fix}"
 
 
-def _check_complete(table: Table, source: FileSource, layout: Layout, roles: Roles) -> None:
-    def lacks(what: str, fix: str, columns: list[int]) -> InputError:
-        names = listing([table.title(column) for column in columns])
-        seen = f" It has {names}; the first row is {listing(table.sample[0])}." if names else ""
-        return InputError(f"{table.part}: cannot tell which column holds {what}.{seen} {fix}")
-
-    def example(role: str, columns: list[int]) -> str:
-        name = (table.names(columns[0]) or columns)[0] if columns else 1
-        return f"`columns: {{{role}: {name}}}`"
-
-    every = list(range(min(table.width, 13)))
+def _check_stamps(table: Table, source: FileSource, layout: Layout, roles: Roles) -> None:
     if not isinstance(source, IntradaySource):
         if not roles.keys() & {"date", "year"}:
-            raise lacks("the date", f"Name it, as in {example('date', every)}.", every)
-        if not roles.keys() - {*STAMP_ROLES, *LABEL_ROLES}:
-            free = unused_numbers(table, roles)
-            fix = f"Name it, as in {example('rv', free)} or {example('close', free)}."
-            raise lacks("a measure or a price", fix, free or every)
-        return
-    if not (roles.keys() & {"timestamp", "time", "hour"} or layout.stamps_from):
+            raise InputError(_lacks(table, "the date", [], "Name it with `columns.date`."))
+    elif not (roles.keys() & {"timestamp", "time", "hour"} or layout.stamps_from):
         fix = "Set `columns.timestamp`, or `columns.date` and `columns.time`, or `format`."
         fix += " For one row a day, set `kind: daily`." if "date" in roles else ""
-        raise lacks("the time of day", fix, every)
-    if price_kind(roles) is None:
-        free = unused_numbers(table, roles)
-        fix = f"Name it, as in {example('price', free)}, or `bid` and `ask`, or set `format`."
-        raise lacks("the price", fix, free or every)
+        raise InputError(_lacks(table, "the time of day", [], fix))
 
 
-def plan_reading(table: Table, source: FileSource) -> Reading:
+def _check_values(table: Table, source: FileSource, roles: Roles) -> None:
+    intraday = isinstance(source, IntradaySource)
+    if price_kind(roles) if intraday else roles.keys() - {*STAMP_ROLES, *LABEL_ROLES}:
+        return
+    free = [column for column in range(min(table.width, 60)) if column not in roles.values()]
+    free = [column for column in free if content(table, column) == "number"]
+    name = (table.names(free[0]) or free)[0] if free else 1
+    if intraday:
+        what, role, other = "the price", "price", "name `bid` and `ask`, or set `format`"
+    else:
+        what, role, other = "a measure or a price", "rv", f"`columns: {{close: {name}}}`"
+    message = _lacks(table, what, free, f"Set `columns: {{{role}: {name}}}`, or {other}.")
+    if not free:
+        raise InputError(message)
+    if not intraday and _moves_like_a_price(table.cells(free[0])):
+        role = "close"
+    raise Question(message, columns={role: name})
+
+
+def _moves_like_a_price(cells: list[str]) -> bool:
+    """Tell whether values change by less than 5% on a typical day, which no variance does."""
+    values = parse_numbers(pa.array(cells), decimal_mark(cells))[0]
+    values = values[values > 0]
+    return len(values) > 1 and bool(np.median(np.abs(np.diff(np.log(values)))) < 0.05)
+
+
+def plan_reading(table: Table, source: FileSource, need_values: bool = True) -> Reading:
     """Find a table's layout and roles."""
     layout = find_layout(table, source)
     defaults = {name: value for name, value in layout.keys.items() if getattr(source, name) is None}
     source = source.model_copy(update=defaults)
     roles = find_roles(table, source, layout)
-    _check_complete(table, source, layout, roles)
+    _check_stamps(table, source, layout, roles)
+    if need_values:
+        _check_values(table, source, roles)
     reading = Reading(table, layout, roles, source)
     if "timezone" in defaults and layout.keys["timezone"] != "UTC":
         reading.notes.append(
@@ -118,9 +130,10 @@ def _check_alike(members: list[Part]) -> None:
     """Refuse to run AAPL.csv on into MSFT.csv. Names that differ only in digits are periods."""
     if len({re.sub(r"\d{2,}", "", part.filename) for part in members}) > 1:
         names = listing([part.filename for part in members])
-        raise InputError(
+        raise Question(
             f"{members[0].path}: its members may be different instruments ({names}). Choose "
-            "with `member`, which takes a glob: '*' reads them all as one series."
+            "with `member`, which takes a glob: '*' reads them all as one series.",
+            member=members[0].member,
         )
 
 
@@ -157,10 +170,11 @@ class SymbolFilter:
             wanted = [same_symbol(label, self.symbol) for label in column.labels]
             return usable & np.array(wanted, bool)[column.codes]
         if len({label.casefold() for label in self.seen}) > 1 and not self.several:
-            raise InputError(
+            raise Question(
                 f"{rows.place(0).rpartition(', ')[0]}: holds several symbols "
                 f"({listing(self.seen)}). Choose with `symbol`, or set `columns: {{symbol: null}}` "
-                "if they are one instrument."
+                "if they are one instrument.",
+                symbol=min(self.seen),
             )
         return usable
 

@@ -11,6 +11,7 @@ import rdata
 
 from rvflow.core.errors import InputError, suggest
 from rvflow.sources.archives import REPLACE, Part
+from rvflow.sources.questions import Question
 
 
 def _numbers(values: Any) -> Any:
@@ -92,8 +93,9 @@ def r_table(part: Part, wanted: str | None) -> tuple[str, pa.Table]:
     if not tables:
         raise InputError(f"{part}: holds no data frame, matrix, xts or zoo object.")
     if wanted is None and len(tables) > 1:
-        raise InputError(
-            f"{part}: holds several tables ({', '.join(tables)}). Choose with `member`."
+        raise Question(
+            f"{part}: holds several tables ({', '.join(tables)}). Choose with `member`.",
+            member=next(iter(tables)),
         )
     name = wanted or next(iter(tables))
     if name not in tables:

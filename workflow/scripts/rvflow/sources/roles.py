@@ -7,6 +7,7 @@ from rvflow.core.errors import InputError, suggest
 from rvflow.sources.grammar import MISSING, fields_of, is_number
 from rvflow.sources.layouts import LAYOUTS, Layout
 from rvflow.sources.options import FileSource, IntradaySource
+from rvflow.sources.questions import Question
 from rvflow.sources.tables import Table
 from rvflow.sources.vocabulary import (
     DAILY_ROLES,
@@ -56,7 +57,9 @@ def find_layout(table: Table, source: FileSource) -> Layout:
     found = [layout for layout in LAYOUTS if layout.daily == daily and _fits(layout, table)]
     if len(found) > 1 and not all(layout.header for layout in found):
         names = " and ".join(layout.name for layout in found)
-        raise InputError(f"{table.part}: fits the layouts {names}. Choose with `format`.")
+        raise Question(
+            f"{table.part}: fits the layouts {names}. Choose with `format`.", format=found[0].name
+        )
     if not daily and {"bid", "ask"} & source.columns.keys():
         found.sort(key=lambda layout: "bid" not in layout.columns)
     return found[0] if found else GENERIC
@@ -126,16 +129,18 @@ def _announced(table: Table, source: FileSource, free: list[int], role: str) -> 
     owners = [_owners(table, column) for column in found]
     symbols = set.union(*owners) - set.intersection(*owners)
     if not symbols:
-        raise InputError(
+        raise Question(
             f"{table.part}: several columns could be '{role}' (positions {found[:12]}). "
-            f"Choose with `columns: {{{role}: {found[0]}}}`."
+            f"Choose with `columns: {{{role}: {found[0]}}}`.",
+            columns={role: found[0]},
         )
     if source.symbol:
         raise InputError(
             f"{table.part}: has no `symbol` '{source.symbol}'. {suggest(source.symbol, symbols)}"
         )
-    raise InputError(
-        f"{table.part}: holds several symbols ({listing(symbols)}). Choose with `symbol`."
+    raise Question(
+        f"{table.part}: holds several symbols ({listing(symbols)}). Choose with `symbol`.",
+        symbol=min(owners[0] & symbols or symbols, key=len),
     )
 
 
@@ -306,10 +311,8 @@ def find_roles(table: Table, source: FileSource, layout: Layout) -> Roles:
     """Return the column of each role. The stamp or the prices may be missing from the result."""
     intraday = isinstance(source, IntradaySource)
     roles = _given(table, source.columns, source.symbol)
-    own_stamp = (
-        "timestamp" in roles
-        or (not roles.keys().isdisjoint(STAMP_ROLES)
-        and ("timestamp" in layout.columns))
+    own_stamp = "timestamp" in roles or (
+        not roles.keys().isdisjoint(STAMP_ROLES) and ("timestamp" in layout.columns)
     )
     for role, column in layout.columns.items():
         if role not in source.columns and not (own_stamp and role in STAMP_ROLES):

@@ -84,7 +84,19 @@ class RowReader:
             while ahead:
                 yield ahead.popleft().result()
 
-    def stamps(self, cells: dict[str, pa.Array]) -> tuple[Stamps, dict[str, Bools]]:
+    def head(self) -> Stamps:
+        """Return the valid stamps of the sample."""
+        cells = {
+            role: pa.array([row[column] for row in self.table.sample], pa.string())
+            for role, column in self.roles.items()
+            if role in STAMP_ROLES
+        }
+        stamps, _ = self._stamps(cells)
+        if stamps.bad.all():
+            next(self.read())  # raises, with the line
+        return Stamps(*(each[~stamps.bad] for each in (stamps.wall, stamps.offset, stamps.bad)))
+
+    def _stamps(self, cells: dict[str, pa.Array]) -> tuple[Stamps, dict[str, Bools]]:
         """Return the stamps that the columns of each role give, and each role's invalid cells."""
         if "timestamp" in cells or cells.keys() & STAMP_ROLES == {"date"}:
             role = "timestamp" if "timestamp" in cells else "date"
@@ -115,7 +127,7 @@ class RowReader:
     def _rows(self, parse: Callable[[], Block]) -> Rows:
         block = parse()
         cells = {role: block.columns[column] for role, column in self.roles.items()}
-        stamps, bad = self.stamps(cells)
+        stamps, bad = self._stamps(cells)
         values: dict[str, Floats] = {}
         for role in self.numeric:
             values[role], bad[role] = parse_numbers(cells[role], self.marks[role])

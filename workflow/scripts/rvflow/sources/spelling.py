@@ -9,6 +9,7 @@ import pyarrow as pa
 from rvflow.core.errors import InputError
 from rvflow.sources.grammar import fields_of, is_number
 from rvflow.sources.options import FileSource, IntradaySource
+from rvflow.sources.questions import Question
 from rvflow.sources.roles import Roles
 from rvflow.sources.stamps import (
     COUNT_UNITS,
@@ -34,10 +35,11 @@ def _day_first(table: Table, column: int) -> bool | None:
     unsure = parse_instants(pa.array(cells), Spelling()).bad
     if not unsure.any():
         return None
-    raise InputError(
+    raise Question(
         f"{table.part}: '{cells[unsure.argmax()]}' in {table.title(column)} can be read with the "
         "day first or the month first, and no date in the file settles it. Set `day_first` to "
-        "true or false."
+        "true or false.",
+        day_first=True,
     )
 
 
@@ -50,9 +52,10 @@ def _check_short_years(table: Table, column: int, spelling: Spelling) -> None:
     stamps = parse_instants(pa.array(cells), spelling)
     steps = np.abs(np.diff(stamps.wall[~stamps.bad] // DAY))
     if steps.any() and np.median(steps[steps > 0]) > 300:
-        raise InputError(
+        raise Question(
             f"{table.part}: '{cells[0]}' in {table.title(column)} does not seem to end in the "
-            "year. Set `date_format`, such as '%y-%m-%d'."
+            "year. Set `date_format`, such as '%y-%m-%d'.",
+            date_format=re.sub(r"\d+(\D+)\d+(\D+)\d+", r"%y\1%m\2%d", cells[0], count=1),
         )
 
 
@@ -75,16 +78,16 @@ def _time_unit(table: Table, column: int) -> str | None:
     padded = any(re.match(r"0\d", cell) for cell in cells)
     if padded or (len(seconds) >= 20 and np.ptp(seconds) > 300):
         return digits
-    raise InputError(
+    raise Question(
         f"{table.part}: '{cells[0]}' in {table.title(column)} can be clock digits or a count "
-        f"after midnight. Set `time_unit` to {digits} or {count}."
+        f"after midnight. Set `time_unit` to {digits} or {count}.",
+        time_unit=digits,
     )
 
 
 def find_spelling(table: Table, roles: Roles, source: FileSource) -> Spelling:
     """Return the spelling that the config gives, completed from the file."""
     day_first, pattern, unit = source.day_first, source.date_format, None
-    intraday = isinstance(source, IntradaySource)
     column = roles.get("timestamp", roles.get("date"))
     if isinstance(source, IntradaySource) and "time" in roles:
         unit = source.time_unit or _time_unit(table, roles["time"])
@@ -92,9 +95,8 @@ def find_spelling(table: Table, roles: Roles, source: FileSource) -> Spelling:
         return Spelling(day_first, pattern, unit)
     # Days since 1900 from 1970 on; smaller counts may be R's or Stata's, with other origins.
     serials = [re.fullmatch(r"(\d{5})([.,]\d+)?", cell) for cell in table.cells(column)]
-    if serials and all(serial and int(serial[1]) >= 25_569 for serial in serials):
-        if not intraday or "date" in roles:
-            return Spelling(day_first, "excel", unit)
+    if "date" in roles and serials and all(each and int(each[1]) >= 25_569 for each in serials):
+        return Spelling(day_first, "excel", unit)
     if day_first is None:
         day_first = _day_first(table, column)
     _check_short_years(table, column, Spelling(day_first))

@@ -12,6 +12,7 @@ from rvflow.core.errors import InputError, suggest
 from rvflow.sources import limits
 from rvflow.sources.archives import REPLACE, Part, check_loadable
 from rvflow.sources.grammar import is_value
+from rvflow.sources.questions import Question
 
 
 def _text(cell: Any) -> str:
@@ -39,7 +40,10 @@ def _choose(part: Part, sheets: list[Any], wanted: int | str | None) -> Any:
         filled = [sheet for sheet in sheets if _holds_data(sheet)] or sheets[:1]
         if len(filled) > 1:
             names = ", ".join(sheet.title for sheet in filled)
-            raise InputError(f"{part}: several sheets hold data ({names}). Choose with `sheet`.")
+            raise Question(
+                f"{part}: several sheets hold data ({names}). Choose with `sheet`.",
+                sheet=filled[0].title,
+            )
         return filled[0]
     if str(wanted) in titles:
         return sheets[titles.index(str(wanted))]
