@@ -1,0 +1,96 @@
+"""Gathering each trading day's rows from files that come in any order, and may overlap."""
+
+import logging
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from rvflow.core.errors import InputError
+from rvflow.measures.repeats import merge_files
+from rvflow.measures.rows import Feed, Part, Rows, concatenate, count, split_by
+from rvflow.measures.series_options import Period
+from rvflow.measures.sessions import DAY, Schedule, date_of
+
+MAX_ROWS_IN_A_DAY = 50_000_000
+_PROGRESS_SECONDS = 15
+
+
+class Ticks(Protocol):
+    """Rows by UTC day: a store, or arrays in memory. `days` lists those that have any."""
+
+    feed: Feed
+    days: list[int]
+
+    def rows_in(self, day: int) -> int: ...
+    def parts(self, day: int) -> Iterable[Part]: ...
+
+
+@dataclass
+class Day:
+    """A trading day's rows, sorted by time, and the count of those dropped by each rule."""
+
+    number: int
+    rows: Rows
+    read: int
+    late: int = 0
+    dropped: Counter[str] = field(default_factory=Counter)
+
+
+def utc_days(ticks: Ticks, period: Period) -> list[int]:
+    """Return the UTC days that can hold rows of the period's trading days."""
+    days = [d for d in ticks.days if any(period.covers(date_of(d + k)) for k in range(-1, 3))]
+    if not days:
+        raise InputError(
+            f"The rows run from {date_of(ticks.days[0])} to {date_of(ticks.days[-1])}, and none "
+            "lies between `start` and `end`."
+        )
+    for day in days:
+        if (rows := ticks.rows_in(day)) > MAX_ROWS_IN_A_DAY:
+            raise InputError(
+                f"{date_of(day)} has {rows:,} rows, and the limit is {MAX_ROWS_IN_A_DAY:,} a day. "
+                "Check that the time stamps are read correctly, with `rvflow inspect`."
+            )
+    return days
+
+
+def _assemble(number: int, parts: list[Part], feed: Feed, repeats: str) -> Day:
+    day = Day(number, {}, sum(count(part.rows) for part in parts))
+    by_file = defaultdict(list)
+    for part in parts:
+        if part.skipped:
+            day.dropped[part.skipped] += count(part.rows)
+        else:
+            by_file[part.file].append(part.rows)
+    parts.clear()
+    files = [concatenate(by_file.pop(name)) for name in sorted(by_file)]
+    for rows in files:
+        day.late += int((rows["time"] < np.maximum.accumulate(rows["time"])).sum())
+    if files:
+        # One interval has one bar, so equal bars are never distinct.
+        rule = "identical" if feed.kind == "bars" and repeats != "keep" else repeats
+        day.rows = merge_files(files, rule)
+        day.dropped["repeat"] = sum(map(count, files)) - count(day.rows)
+    return day
+
+
+def trading_days(ticks: Ticks, schedule: Schedule, period: Period, repeats: str) -> Iterator[Day]:
+    """Yield every day that has rows, in order. No more than two days are in memory at once."""
+    pending: dict[int, list[Part]] = defaultdict(list)
+    days, logged = utc_days(ticks, period), time.monotonic()
+    for utc_day, following in zip(days, [*days[1:], days[-1] + 4], strict=True):
+        if time.monotonic() - logged > _PROGRESS_SECONDS:
+            logged = time.monotonic()
+            logging.getLogger("rvflow").info("At %s of %s", date_of(utc_day), date_of(days[-1]))
+        ends = np.array([schedule.end(utc_day + k) for k in range(-1, 2)])
+        for part in ticks.parts(utc_day):
+            dates = utc_day - 1 + np.searchsorted(ends, part.rows["time"], side="right")
+            for number, rows in split_by(part.rows, dates):
+                if period.covers(date_of(number)):
+                    pending[number].append(part._replace(rows=rows))
+        for number in sorted(pending):
+            if schedule.end(number) <= following * DAY:
+                yield _assemble(number, pending.pop(number), ticks.feed, repeats)

@@ -1,0 +1,202 @@
+"""The jobs that make each series' measures: their files, their batches and their settings."""
+
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from rvflow.config import layout
+from rvflow.config.series import DailySeries, IntradaySeries, Series, SimulatedSeries
+from rvflow.core.errors import InputError, suggest
+from rvflow.core.options import BadKey
+from rvflow.measures.columns import RETURNS, daily_columns, intraday_columns
+from rvflow.measures.series_options import DailyRules, TickRules
+from rvflow.pipeline.batches import batches
+from rvflow.pipeline.records import content_token
+from rvflow.simulation.market_options import TIMEZONE, Market
+from rvflow.sources.locate import companions, source_files
+from rvflow.sources.options import DailySource, IntradaySource
+
+Settings = dict[str, Any]
+
+MARKET = "results/simulated/{series}/trades"
+TRUTH = "results/simulated/{series}/truth.csv"
+TICKS = "results/ticks/{series}/{batch}.ticks"
+
+_FILES: dict[int, tuple[Series, list[str]]] = {}
+
+
+def _files(series: DailySeries | IntradaySeries) -> list[str]:
+    """Return a series' files. Globs are expanded once for each entry of the config."""
+    if id(series) not in _FILES:
+        _FILES[id(series)] = (series, source_files(series))
+    return _FILES[id(series)][1]
+
+
+def _own_columns(series: Series) -> set[str] | None:
+    if isinstance(series, SimulatedSeries):
+        return intraday_columns(series.columns, has_volume=True)
+    files = _files(series)
+    if isinstance(series, DailySeries):
+        from rvflow.sources.daily import daily_roles
+
+        roles = daily_roles(files, series)
+        return None if roles is None else daily_columns(roles)
+    from rvflow.sources.intraday import open_intraday
+
+    if series.dataset and not Path(files[0]).exists():
+        return None
+    streams = open_intraday(files[0], series, series.roll)
+    sized = any(stream.kind != "quotes" and "size" in stream.reading.roles for stream in streams)
+    return intraday_columns(series.written, has_volume=sized)
+
+
+def _check_quotes(name: str, every: Mapping[str, Series]) -> None:
+    series = every[name]
+    quotes = None if isinstance(series, DailySeries) else series.clean.quotes
+    others = (
+        [key for key, each in every.items() if key != name and each.kind == "intraday"]
+        if quotes
+        else []
+    )
+    if quotes and quotes not in others:
+        problem = f"`quotes: {quotes}` is not another intraday series."
+        raise BadKey("clean", f"{problem} {suggest(quotes, others)}")
+
+
+def available_columns(
+    name: str, every: Mapping[str, Series], _above: tuple[str, ...] = ()
+) -> set[str] | None:
+    """Return the columns that a series' measures will have, from the heads of its files.
+
+    The result is None if a dataset has not been fetched yet. A missing file or column raises.
+    """
+    if name in _above:
+        circle = " → ".join([*_above, name])
+        raise InputError(f"`extra` goes round in a circle: {circle}. Remove one link.")
+    _check_quotes(name, every)
+    columns = _own_columns(every[name])
+    for key, extra in every[name].extra.items():
+        if extra.series not in every:
+            problem = f"'{extra.series}' is not a series of the config."
+            raise BadKey("extra", f"{problem} {suggest(extra.series, every)}")
+        theirs = available_columns(extra.series, every, (*_above, name))
+        if theirs is not None and extra.column not in theirs:
+            problem = f"The series '{extra.series}' has no column '{extra.column}'."
+            raise BadKey("extra", f"{problem} {suggest(extra.column, theirs)}")
+        if columns is not None:
+            columns |= RETURNS if key == "return" else {key}
+    return columns
+
+
+class SeriesPlan:
+    """The jobs of one series.
+
+    A user's files are not Snakemake inputs: there can be millions, and Snakemake misses new
+    content under an old date. They are a job's `raw` files, which `content_token` watches.
+    """
+
+    def __init__(self, name: str, every: Mapping[str, Series]) -> None:
+        self.name, self._every, self.series = name, every, every[name]
+        self._tokens: dict[str | None, str] = {}
+
+    @cached_property
+    def batches(self) -> dict[str, list[str]]:
+        """The files of each batch. A dataset's sizes are not known in advance, so do not count."""
+        series = self.series
+        if isinstance(series, SimulatedSeries):
+            folder = MARKET.format(series=self.name)
+            return {"b": [f"{folder}/{file}" for file in series.file_names()]}
+        files = _files(series)
+        sizes = [0] * len(files) if series.dataset else list(map(os.path.getsize, files))
+        return batches(files, sizes)
+
+    def files(self, batch: str | None = None) -> list[str]:
+        """Return the files of a batch or, without one, of a daily series."""
+        return (
+            _files(self.series)
+            if isinstance(self.series, DailySeries)
+            else self.batches[str(batch)]
+        )
+
+    def made(self, batch: str | None = None) -> list[str]:
+        """Return what other rules must make before these files can be read."""
+        if isinstance(self.series, SimulatedSeries):
+            return [MARKET.format(series=self.name)]
+        return self._opened(batch) if self.series.dataset else []
+
+    def raw(self, batch: str | None = None) -> list[str]:
+        """Return the user's own files among those that the job opens."""
+        own = not isinstance(self.series, SimulatedSeries) and not self.series.dataset
+        return self._opened(batch) if own else []
+
+    def _opened(self, batch: str | None) -> list[str]:
+        files = self.files(batch)
+        return files + [other for file in files for other in companions(file)]
+
+    def content(self, batch: str | None = None) -> str:
+        """Return what changes when the content of a raw file does."""
+        if batch not in self._tokens:
+            output = (TICKS if batch else layout.MEASURES).format(series=self.name, batch=batch)
+            self._tokens[batch] = content_token(output, self.raw(batch))
+        return self._tokens[batch]
+
+    @cached_property
+    def reading(self) -> Settings:
+        """The slice for parsing the files. It leaves out the glob, which a new file may change."""
+        if isinstance(self.series, SimulatedSeries):
+            return {"timezone": TIMEZONE}
+        if isinstance(self.series, DailySeries):
+            keys = self.series.part(DailySource)
+        else:
+            keys = self.series.part(IntradaySource) | ({"roll": True} if self.series.roll else {})
+        return {key: value for key, value in keys.items() if key not in ("path", "dataset")}
+
+    def threads(self, batch: str) -> int:
+        """Return the threads for a batch: two if it is a series' only one, or a single file."""
+        return 2 if len(self.batches) == 1 or len(self.batches[batch]) == 1 else 1
+
+    def stores(self) -> list[str]:
+        """Return the parsed ticks of every batch."""
+        return [TICKS.format(series=self.name, batch=batch) for batch in self.batches]
+
+    def _quotes(self) -> "SeriesPlan | None":
+        name = None if isinstance(self.series, DailySeries) else self.series.clean.quotes
+        return SeriesPlan(name, self._every) if name else None
+
+    def quote_stores(self) -> list[str]:
+        """Return the parsed ticks of the series that `clean.quotes` names."""
+        return quotes.stores() if (quotes := self._quotes()) else []
+
+    def extra_files(self, pattern: str) -> list[str]:
+        """Return a result of each series that gives an extra column, in the order of `extra`."""
+        return [pattern.format(series=extra.series) for extra in self.series.extra.values()]
+
+    def measuring(self) -> Settings:
+        """The slice for the measures. A label is not in it."""
+        series = self.series
+        extra = [[key, each.settings()] for key, each in series.extra.items()]
+        common = {"kind": series.kind, "proxy": series.proxy, "extra": extra}
+        if isinstance(series, DailySeries):
+            return common | {"reading": self.reading, "rules": series.part(DailyRules)}
+        rules = {"session": series.session.settings()} | series.part(TickRules)
+        if quotes := self._quotes():
+            common["quote_cleaning"] = quotes.series.part(TickRules).get("clean", {})
+        return common | {"rules": rules}
+
+    def market(self, seed: int) -> Settings:
+        """The slice for simulating the market."""
+        return {"seed": seed, "market": self.series.part(Market)}
+
+
+class SeriesPlans(dict[str, SeriesPlan]):
+    """The plan of every series, by name."""
+
+    def __init__(self, every: Mapping[str, Series]) -> None:
+        super().__init__({name: SeriesPlan(name, every) for name in every})
+
+    def of_kind(self, *kinds: str) -> str:
+        """Return a wildcard constraint that matches the series of these kinds."""
+        names = [name for name, plan in self.items() if plan.series.kind in kinds]
+        return "|".join(name.replace(".", r"\.") for name in names) or "(?!)"
