@@ -27,7 +27,9 @@ def _autoregression(x: Floats, steps: int) -> tuple[Floats, Floats, Floats]:
     present = np.isfinite(x)
     mean = x[present].mean()
     z = x[present] - mean
-    pi = prediction_filter(floats(autocorrelation(z, REGRESSOR_ORDER)))[0] if z.any() else z[:1] + 1
+    pi = np.ones(1)
+    if np.ptp(z) > 0:
+        pi = prediction_filter(floats(autocorrelation(z, REGRESSOR_ORDER)))[0]
     residuals = np.full(len(x), np.nan)
     residuals[present] = np.convolve(pi, z)[: len(z)]
     path, psi = extrapolate(pi, z, steps)

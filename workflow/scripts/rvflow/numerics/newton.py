@@ -15,7 +15,7 @@ def _solve(hessian: Floats, gradient: Floats, held: Bools, damping: float, step:
         step[i] = 0.0
         if held[i]:
             continue
-        scale = abs(hessian[i, i]) + 1e-12
+        scale = abs(hessian[i, i]) if hessian[i, i] != 0 else 1e-12
         for j in range(i + 1):
             if held[j]:
                 continue

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rvflow.core.arrays import Floats, floats
+from rvflow.evaluation.residuals import ljung_box
 from rvflow.exhibits.items import Item, Statistic, Table, Unavailable, exhibit
 from rvflow.exhibits.study import StudyResults
 from rvflow.measures.names import is_variance
@@ -34,13 +35,12 @@ def _usable(x: Floats) -> bool:
 
 def _dependence(returns: Floats) -> dict[str, float]:
     from statsmodels.stats.stattools import durbin_watson
-    from statsmodels.tsa.stattools import q_stat
 
     rho = autocorrelation(returns, max(LAGS.values()))
     return {
         "Returns": len(returns),
         **shape_of(returns),
-        "BL(10)": q_stat(rho[1:11], len(returns))[0][-1],
+        "BL(10)": ljung_box(returns, 10).statistic,
         "DW": durbin_watson(returns - returns.mean()),
         **{name: rho[lag] for name, lag in LAGS.items()},
     }

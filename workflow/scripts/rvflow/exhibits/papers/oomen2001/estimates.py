@@ -94,18 +94,19 @@ def table3(study: StudyResults, series: str) -> Iterable[Item]:
         for name, days in samples.items()
     )
     lacking = [name.lower() for name in ("Returns", "Volume") if f"+ {name}" not in models]
+    target = study.target(series).describe()
     decimals = pd.DataFrame(3, values.index, values.columns)
     decimals.loc["Log-likelihood"] = 1
     yield Table(
         values,
-        f"(1 − α₁B)(1 − B)^d (y − μ − π′x) = (1 + β₁B) ε for y = {study.target(series).describe()}, "
-        "by exact maximum likelihood with d ≥ 0. ζ⁺ and ζ⁻ belong to the sizes of positive and "
+        f"(1 − α₁B)(1 − B)^d (y − μ − π′x) = (1 + β₁B) ε for y = {target}, by exact maximum "
+        "likelihood with d ≥ 0. ζ⁺ and ζ⁻ belong to the sizes of positive and "
         "negative lagged returns, and λ₀ to the same day's log volume, which explains but cannot "
-        f"forecast. Absolute t-statistics are in parentheses. {spans}"
+        f"forecast. Standard errors are in parentheses. {spans}"
         + (f" The series has no usable {' or '.join(lacking)}." if lacking else "")
         + _flag_note({", ".join(case): fit for case, fit in fits.items()}),
         decimals=decimals,
-        errors=ratios,
+        errors=errors,
     )
     for prefix, frame in (("", values), ("t of ", ratios)):
         for (sample, model), column in frame.items():
