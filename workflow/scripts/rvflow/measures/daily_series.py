@@ -55,10 +55,13 @@ def _derive(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
     return frame, flags
 
 
-def _fill(frame: pd.DataFrame, valid: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
-    """Give every weekday from the first value on a row. Return the rows, and which were filled."""
-    weekdays = pd.bdate_range(valid.idxmax(), frame.index[-1]).as_unit(frame.index.unit)
-    dates = frame.index[valid].union(weekdays)
+def _fill(frame: pd.DataFrame, valid: pd.Series, missing: str) -> tuple[pd.DataFrame, pd.Series]:
+    """Return the days that the rule for missing values keeps, and which of them it fills."""
+    dates = frame.index[valid]
+    if missing == "ffill":
+        dates = dates.union(pd.bdate_range(dates[0], frame.index[-1]).as_unit(dates.unit))
+    elif missing == "ffill_rows":
+        dates = frame.index[frame.index >= dates[0]]
     rows, filled = frame.reindex(dates), ~valid.reindex(dates, fill_value=False)
     for name in rows.columns.intersection(_ZERO_WHEN_FILLED):
         rows.loc[filled, name] = rows[name].fillna(0.0)
@@ -144,7 +147,7 @@ def daily_series(frame: pd.DataFrame, rules: DailyRules) -> SeriesTables:
             raise InputError(f"`range_estimator: {rules.range_estimator}` needs an `open` column.")
         rows["rv"] = rows[rules.range_estimator]
         proxies["rv"] = f"{MEASURES[rules.range_estimator].title}, from the daily range"
-    rows, filled = _fill(rows, valid) if rules.missing == "ffill" else (rows[valid], valid & False)
+    rows, filled = _fill(rows, valid, rules.missing)
     if "return" in rows:
         implied = return_measures(rows["return"].to_numpy())
         rows = rows.assign(**{name: implied[name] for name in implied if name not in rows})

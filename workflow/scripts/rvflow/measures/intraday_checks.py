@@ -58,9 +58,9 @@ def _about_rules(tables: SeriesTables, rules: TickRules, feed: Feed) -> Iterator
         if dropped[rule] > share * (reached := quality["rows_kept"].sum() + dropped[rule:].sum()):
             lost_share = dropped[rule] / reached
             yield f"The rule `{rule}` drops {lost_share:.0%} of rows. Check {_KEYS[rule]}."
-    weekdays = quality[(quality.index.weekday < 5) & (quality["left_out"] != "closed")]
+    weekdays = quality[(quality.index.day_of_week < 5) & (quality["left_out"] != "closed")]
     lost = weekdays.index[weekdays["left_out"] != ""]
-    if len(lost) > _MANY_LEFT_OUT * len(weekdays):
+    if len(lost) > max(_MANY_LEFT_OUT * len(weekdays), 2):
         yield (
             f"Of {len(weekdays):,} weekdays, {some_days(lost)} had too few prices to be measured. "
             "Check `session`, `timezone` and `thin`."
@@ -85,8 +85,6 @@ def _about_measures(measures: pd.DataFrame) -> Iterator[str]:
             f"The high exceeds the low by about half or more on {some_days(days)}. If that is a "
             "bad price, see `clean.outliers`."
         )
-    if "volume" in measures and not measures["volume"].any():
-        yield "The files give a volume of zero throughout."
 
 
 def series_warnings(

@@ -199,5 +199,7 @@ def intraday_series(
     facts |= {"session": days.schedule.describe(), "sampling": rules.sampling}
     tables = SeriesTables(_measures(measured), quality, facts, warnings=warnings)
     facts["units"] = dict.fromkeys(with_units(tables.measures), "decimal")
+    if "volume" in tables.measures and not tables.measures["volume"].any():
+        tables.notes.append("The files give a volume of zero throughout.")
     warnings += series_warnings(tables, rules, feed, days.schedule)
     return tables, grids.finish(tables.measures.index)
