@@ -6,15 +6,15 @@ is a coordinate: drift = ln(1 + τ² / (c σ_ε²)). It is linear near zero, whi
 face of the box that Newton's method can reach and leave. Only ln σ_ε carries the data's units.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from rvflow.core.arrays import Floats, floats
-from rvflow.core.jit import jit
 from rvflow.models.rls_filter import System
-from rvflow.numerics.polynomials import divide, fractional_weights
+from rvflow.numerics.arfima_process import ar_weights
 
 LOG_PROB, DRIFT, LOG_SIGMA = -3, -2, -1  # positions in a point
 PROB_RANGE = (1e-5, 0.999)
@@ -24,29 +24,11 @@ LARGEST_RATIO = 1e4  # of τ² to σ_ε²: with tied values, the likelihood is u
 _D_UNIT, _PARTIAL_UNIT, _SIGMA_UNIT, _SMALL_RATIO = 0.125, 0.4, 0.25, 1e-6
 
 
-@jit
-def ar_weights(d: Floats, phi: Floats, theta: Floats, truncation: int) -> Floats:
-    """Return ψ₁..ψ_M for each row, from 1 − Σ ψ_i L^i = Φ(L) (1 − L)^d / Θ(L).
-
-    `phi` and `theta` hold the whole polynomials. The line after (3) omits the "1 −".
-    """
-    psi = np.empty((len(d), truncation))
-    for row in range(len(d)):
-        series = divide(fractional_weights(d[row], truncation + 1), theta[row], truncation + 1)
-        for lag in range(1, truncation + 1):
-            total = 0.0
-            for k in range(min(lag + 1, phi.shape[1])):
-                total -= phi[row, k] * series[lag - k]
-            psi[row, lag - 1] = total
-    return psi
-
-
-def _polynomials(coordinates: Floats) -> Floats:
-    """Return 1 − Σ c_k L^k for each row of partial autocorrelations, by Durbin and Levinson."""
-    result = np.zeros((len(coordinates), coordinates.shape[1] + 1))
-    result[:, 0] = 1.0
-    for k, partial in enumerate(np.tanh(_PARTIAL_UNIT * coordinates).T, 1):
-        result[:, : k + 1] -= partial[:, None] * result[:, k::-1]
+def _coefficients(coordinates: Floats) -> Floats:
+    """Return the c_k of 1 − Σ c_k L^k for rows of partial autocorrelations (Durbin-Levinson)."""
+    result = np.tanh(_PARTIAL_UNIT * coordinates)
+    for k in range(1, result.shape[1]):
+        result[:, :k] -= result[:, k, None] * result[:, k - 1 :: -1]
     return result
 
 
@@ -90,20 +72,32 @@ class Space:
         return np.array([*memory, *np.arctanh(partials) / _PARTIAL_UNIT, *shifts])
 
     def _parts(self, points: Floats) -> tuple[Floats, ...]:
+        """Return (d, φ, θ), p/T, σ_η² and σ_ε² for each row."""
         d = _D_UNIT * points[:, 0] if self.d_max else np.zeros(len(points))
         arma = points[:, self.arma]
-        phi, theta = _polynomials(arma[:, : self.p]), _polynomials(arma[:, self.p :])
+        phi, theta = _coefficients(arma[:, : self.p]), _coefficients(arma[:, self.p :])
         prob, var_eps = np.exp(points[:, LOG_PROB]), np.exp(2 * _SIGMA_UNIT * points[:, LOG_SIGMA])
         var_eta = _SMALL_RATIO * np.expm1(points[:, DRIFT]) * var_eps / prob
-        return d, phi, theta, np.where(var_eta == 0, 0.0, prob), var_eta, var_eps
+        return np.column_stack([d, phi, theta]), np.where(var_eta == 0, 0.0, prob), var_eta, var_eps
+
+    def _psi(self, shapes: Floats) -> Floats:
+        """1 − Σ ψ_i L^i = Φ(L) (1 − L)^d / Θ(L), to lag M. The line after (3) omits the "1 −"."""
+        terms = self.truncation + 1
+        return -np.array([ar_weights(floats(shape), self.p, terms)[1:] for shape in shapes])
 
     def system(self, points: Floats) -> System:
         """Return the state-space form of each row of `points`."""
-        d, phi, theta, *shifts = self._parts(points)
-        return System(ar_weights(floats(d), phi, theta, self.truncation), *shifts)
+        shapes, *shifts = self._parts(points)
+        return System(self._psi(shapes), *shifts)
+
+    def system_of(self, params: Mapping[str, float]) -> System:
+        """Return the state-space form of one model with these parameters."""
+        *shape, prob, sigma_eta, sigma_eps = (params[name] for name in self.names)
+        psi = self._psi(np.array([shape if self.d_max else [0.0, *shape]]))
+        return System(psi, *np.array([[prob], [sigma_eta**2], [sigma_eps**2]]))
 
     def parameters(self, points: Floats) -> Floats:
         """Return the values of `names` in each row. Without shifts, p/T and σ_η are both 0."""
-        d, phi, theta, prob, var_eta, var_eps = self._parts(points)
+        shapes, prob, var_eta, var_eps = self._parts(points)
         shifts = prob, np.sqrt(np.abs(var_eta)), np.sqrt(var_eps)
-        return np.column_stack([*([d] if self.d_max else []), -phi[:, 1:], -theta[:, 1:], *shifts])
+        return np.column_stack([shapes[:, int(not self.d_max) :], *shifts])

@@ -17,6 +17,7 @@ Objective = Callable[[Floats], tuple[float, Floats]]
 
 DIFFERENCE = 1e-4  # the objective must be smooth this far beyond the box
 LONGEST_STEP = 1.5
+TRUSTED_STEP = 0.3  # Newton's step is tried without a search if it is shorter
 ITERATIONS = 150
 FLAT = 1e-6  # a smaller curvature is rounding error
 
@@ -86,6 +87,15 @@ class _Quadratic:
         return np.array([2 * whole, whole, self.step(radius / 2.5), 0.4 * self.step(radius / 4)])
 
 
+def newton_point(objective: Objective, x: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Return the point one short Newton step from x, unchecked: a start for `climb`."""
+    _, gradient, hessian = derivatives(objective, x)
+    if not np.isfinite(hessian).all():
+        return x
+    model = _Quadratic(gradient, hessian, x <= lower, x >= upper)
+    return (x + model.step(TRUSTED_STEP)).clip(lower, upper)
+
+
 def climb(
     objective: Objective, start: Floats, lower: Floats, upper: Floats, known: Sequence[Summit] = ()
 ) -> Summit | None:
@@ -108,7 +118,7 @@ def climb(
             return Summit(target, value + rise, x, hessian, True)
         if model.gain < 1e-8:
             return Summit(x, value, x, hessian, True)
-        if model.gain < 1 and model.length < 0.3:  # near enough to trust Newton's step
+        if model.gain < 1 and model.length < TRUSTED_STEP:
             there = derivatives(objective, target)
             if there[0] > value:
                 x, (value, gradient, hessian) = target, there
