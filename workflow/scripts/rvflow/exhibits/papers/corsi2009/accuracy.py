@@ -144,8 +144,8 @@ def _findings(study: StudyResults, scores: dict[str, pd.DataFrame]) -> Iterator[
     errors = pd.DataFrame({label: part[longest, "RMSE"] for label, part in scores.items()})
     ahead = errors.index[errors.index.str.endswith(AHEAD)]
     winners = errors.drop(ahead).idxmin().value_counts()
-    listed = ", ".join(f"{model} for {count}" for model, count in winners.items())
-    yield Finding(f"At {longest}, the lowest RMSE is that of {listed} of {len(scores)} series.")
+    listed = "; ".join(f"{model} on {count} series" for model, count in winners.items())
+    yield Finding(f"The lowest RMSE at {longest}: {listed}.")
     for label in ahead:
         change = 100 * (errors.loc[label] / errors.loc[label.removesuffix(AHEAD)] - 1)
         span = " to ".join(dict.fromkeys(f"{x:+.1f}%" for x in (change.min(), change.max())))

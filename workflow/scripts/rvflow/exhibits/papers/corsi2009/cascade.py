@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rvflow.core.arrays import Floats
-from rvflow.exhibits.items import Item, Statistic, Table, Unavailable, exhibit
+from rvflow.exhibits.items import Finding, Item, Statistic, Table, Unavailable, exhibit
 from rvflow.exhibits.papers.corsi2009.units import targets_note
 from rvflow.exhibits.study import StudyResults
 from rvflow.measures.names import is_variance
@@ -69,8 +69,15 @@ def calibration(study: StudyResults) -> Iterator[Item]:
         chosen = {"c": path.intercept, "S.d. of ω": path.noise, "ω cut (%)": 100 * path.truncated}
         rows[label, "Actual"] = _moments(volatility(study, series))
         rows[label, "Cascade"] = _moments(path.volatility) | chosen
+    table = pd.DataFrame(rows).T
+    memory = table["ρ₂₂"].groupby(level=1).mean()
+    yield Finding(
+        f"The autocorrelation of volatility at 22 days is {memory['Actual']:.2f} in the data and "
+        f"{memory['Cascade']:.2f} in the cascade"
+        + (", on average over the series." if len(study.series) > 1 else ".")
+    )
     yield Table(
-        pd.DataFrame(rows).T,
+        table,
         f"Moments and autocorrelations of daily volatility. {described(study.options)} The "
         "intercept c matches the mean. The noise ω comes as near to the standard deviation as it "
         f"can with its own between 0 and {cascade.MOST_NOISE:g}c. It is normal, and is cut at both "
