@@ -1,5 +1,6 @@
 """Tests on a model's residuals, through statsmodels."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -37,5 +38,6 @@ def arch_lm(residuals: Floats, lags: int) -> Test:
     values = _standardised(residuals, 2 * lags + 2)
     if values is None or not np.ptp(values**2):
         return Test(np.nan, np.nan)
-    statistic, p_value, *_ = het_arch(values, nlags=lags, result_object=False)
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # of the tuple's type
+        statistic, p_value, *_ = het_arch(values, nlags=lags)
     return Test(float(statistic), float(p_value))

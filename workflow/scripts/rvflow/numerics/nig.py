@@ -59,24 +59,25 @@ class StandardNig:
         angle = np.arcsinh((np.asarray(x, dtype=float) - self.location) / self.scale)
         return _below(np.clip(angle, -100, 100), *self._angular())
 
-    def quantile(self, level: float) -> Floats:
-        """Return the x with Pr(X ≤ x) = level, by Newton's method on ln F."""
-        if not 0 < level < 1:
+    def quantile(self, level: ArrayLike) -> Floats:
+        """Return the x with Pr(X ≤ x) = level, by Newton's method on the log of the nearer tail."""
+        parts = np.broadcast_arrays(np.asarray(level, dtype=float), *self._angular())
+        levels, zeta, centre = (part.ravel() for part in parts)
+        if not ((levels > 0) & (levels < 1)).all():
             raise ValueError("a quantile's level lies strictly between 0 and 1")
-        if level > 0.5:
-            return -StandardNig(self.alpha, -self.beta).quantile(1 - level)
-        zeta, centre = (np.ravel(part) for part in np.broadcast_arrays(*self._angular()))
-        angle = centre + 2 * np.arcsinh(ndtri(level) / (2 * np.sqrt(zeta + 0.5)))
+        side = np.where(levels > 0.5, -1.0, 1.0)  # a right tail is the left tail of −X
+        tail, centre = np.minimum(levels, 1 - levels), side * centre
+        angle = centre + 2 * np.arcsinh(ndtri(tail) / (2 * np.sqrt(zeta + 0.5)))
         moving = np.arange(len(angle))
         for _ in range(100):
             point = angle[moving], zeta[moving], centre[moving]
             below = _below(*point)
-            step = np.clip(np.log(level / below) * below / _density(*point), -0.5, 0.5)
+            step = np.clip(np.log(tail[moving] / below) * below / _density(*point), -0.5, 0.5)
             angle[moving] += step
             moving = moving[np.abs(step) * np.sqrt(1 + point[1]) > 1e-6]
             if not len(moving):
                 break
-        return self.location + self.scale * np.sinh(angle.reshape(self.gamma.shape))
+        return self.location + self.scale * np.sinh(side * angle).reshape(parts[0].shape)
 
     def log_mgf(self, u: ArrayLike) -> Floats:
         """Return ln E exp(uX) = μu + δ(γ − √(α² − (β + u)²)), equation (32).
