@@ -8,6 +8,7 @@ import pandas as pd
 
 from rvflow.evaluation.intervals import LEVEL, MEMORY, fewest_errors, past_error_intervals
 from rvflow.evaluation.losses import LABELS
+from rvflow.exhibits.annual import days_a_year
 from rvflow.exhibits.items import Figure, Finding, Item, Table, exhibit
 from rvflow.exhibits.race.status import REPLACED, flagged, status_counts
 from rvflow.exhibits.race.summary import mean_ratio
@@ -15,6 +16,7 @@ from rvflow.exhibits.scores import by_horizon, model_index, series_index, some_h
 from rvflow.exhibits.study import StudyResults
 from rvflow.exhibits.wording import days_ahead
 
+TO_PERCENT = {"decimal": 100.0, "percent": 1.0}
 SHOWN_ORIGINS = 500
 METHOD = (
     f"Low and High bound a {LEVEL:.0%} interval for the outcome, from the model's last {MEMORY:,} "
@@ -40,22 +42,16 @@ class Scale:
         return f"{value:.1f}%" if self.percent else f"{value:.4g}"
 
 
-def days_a_year(dates: pd.Index) -> int:
-    """Return 365 for a series that trades through the weekend, and 252 for any other."""
-    weekdays = pd.DatetimeIndex(dates[-250:]).weekday
-    return 365 if min((weekdays == 5).mean(), (weekdays == 6).mean()) > 0.07 else 252
-
-
 def scale_of(study: StudyResults, series: str, table: pd.DataFrame) -> Scale:
     """Choose the scale for a series, given one of its forecast tables."""
     target = study.target(series)
     if "variance_forecast" not in table:
         return Scale(target.describe())
     days = days_a_year(study.dates(series))
-    units = study.quality(series).get("variance_scales", {}).get(target.measure)
+    units = study.quality(series)["units"].get(target.measure)
     if units is None:
         return Scale(f"√({days} × {target.measure})", days)
-    return Scale(f"annualised volatility, % ({days} days)", days, 100 / units**0.5, percent=True)
+    return Scale(f"annualised volatility, % ({days} days)", days, TO_PERCENT[units], percent=True)
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def _heading(study: StudyResults, series: str, model: str) -> str:
 @exhibit("figure1", "Level and short-run components", per_series=True, source="Figure 1")
 def figure1(study: StudyResults, series: str) -> Iterator[Item]:
     """Draw y_t = m_t + e_t under each model."""
-    from rvflow.exhibits.figures import BLUE, GREY, INK, panels
+    from rvflow.exhibits.figures import BLUE, INK, RED, panels
 
     parts, caveat = _decompositions(study, series)
     samples = {model: study.sample(series, model) for model in parts}
@@ -45,13 +45,15 @@ def figure1(study: StudyResults, series: str) -> Iterator[Item]:
     canvas, axes = panels(len(parts), 2, sharex=True, sharey="col" if one_scale else False)
     dates = study.dates(series).to_numpy()
     for (left, right), (model, part) in zip(axes, parts.items(), strict=True):
-        left.plot(dates, samples[model].y, ".", color=GREY, markersize=1.6, markeredgewidth=0)
-        left.plot(dates, part.level, "-", color=INK, linewidth=0.3)
+        left.plot(
+            dates, samples[model].y, ".", color=RED, alpha=0.55, markersize=2.4, markeredgewidth=0
+        )
+        left.plot(dates, part.level, "-", color=INK, linewidth=0.2)
         left.set(title=f"{_heading(study, series, model)}: level")
         right.plot(dates, part.short_run, "-", color=BLUE, linewidth=0.3)
         right.set(title=f"{study.model_label(model)}: short run")
         left.set_ylabel(samples[model].target.describe())
-        right.set_ylabel("Less the level")
+        right.set_ylabel(f"{samples[model].target.describe()} − level")
     yield Figure(
         canvas,
         "The decomposition y = m + e of Proposition 1, at the full-sample estimates. Left: the "
@@ -74,7 +76,7 @@ def filter_weights(study: StudyResults, series: str) -> Iterator[Item]:
     near.set(xlabel="Lag, days", ylabel="Weight", title="The first lags")
     near.legend()
     far.set(xlabel="Lag, days", ylabel="Weight", title="On logarithmic axes")
-    far.set(xlim=(1, 250), ylim=(1e-6, 1))
+    far.set(xlim=(1, 250), ylim=(1e-4, 1))
     yield Figure(
         canvas,
         "The weight of each past day in the level. FIMA's weights fall geometrically, as in "
