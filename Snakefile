@@ -1,4 +1,4 @@
-"""rvflow: from tick files to realized measures, forecasts, confidence sets and a report."""
+# rvflow: from tick files to realized measures, forecasts, confidence sets and a report.
 
 
 include: "workflow/Snakefile"

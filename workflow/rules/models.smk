@@ -1,8 +1,7 @@
-"""Measures → fits, forecasts and confidence sets: a set of rules for each batch of series.
-
-Forecasts never read the full-sample fits, which would look ahead. Both wait for the check of the
-sample, as an `ancient` input, so that checking it again does not re-run them.
-"""
+# Measures → fits, forecasts and confidence sets: a set of rules for each batch of series.
+#
+# Forecasts never read the full-sample fits, which would look ahead. Both wait for the check of the
+# sample, as an `ancient` input, so that checking it again does not re-run them.
 
 for batch in PLAN.batches:
 
@@ -13,17 +12,17 @@ for batch in PLAN.batches:
             batch.files(layout.MEASURES),
         output:
             batch.files(layout.SAMPLE),
-        params:
-            settings=batch.sample_settings(),
-            code=code("sample.py"),
         log:
             batch.log("sample"),
+        localrule: True
         conda:
             ENVIRONMENT
-        localrule: True
         resources:
             mem_mb=growing(400),
             runtime=growing(5),
+        params:
+            settings=batch.sample_settings(),
+            code=code("sample.py"),
         script:
             "../scripts/sample.py"
 
@@ -35,18 +34,20 @@ for batch in PLAN.batches:
             checked=ancient(batch.files(layout.SAMPLE)),
         output:
             batch.files(layout.FIT),
-        params:
-            settings=lambda w, batch=batch: batch.fit_settings(w.model),
-            code=lambda w, plan=batch.plan: code("fit.py", plan.entries[w.model].reference),
         log:
             batch.log("fit", "{model}"),
         wildcard_constraints:
             model=batch.plan.any_model,
+        group:
+            "fit"
         conda:
             ENVIRONMENT
         resources:
             mem_mb=growing(800),
             runtime=growing(10),
+        params:
+            settings=lambda w, batch=batch: batch.fit_settings(w.model),
+            code=lambda w, plan=batch.plan: code("fit.py", plan.entries[w.model].reference),
         script:
             "../scripts/fit.py"
 
@@ -59,18 +60,20 @@ for batch in PLAN.batches:
         output:
             forecasts=batch.files(layout.FORECASTS),
             parameters=batch.files(layout.PARAMETERS),
-        params:
-            settings=lambda w, batch=batch: batch.forecast_settings(w.model),
-            code=lambda w, plan=batch.plan: code("forecast.py", plan.entries[w.model].reference),
         log:
             batch.log("forecast", "{model}"),
         wildcard_constraints:
             model=batch.plan.any_model,
+        group:
+            "forecast"
         conda:
             ENVIRONMENT
         resources:
             mem_mb=growing(800),
             runtime=growing(30),
+        params:
+            settings=lambda w, batch=batch: batch.forecast_settings(w.model),
+            code=lambda w, plan=batch.plan: code("forecast.py", plan.entries[w.model].reference),
         script:
             "../scripts/forecast.py"
 
@@ -81,15 +84,17 @@ for batch in PLAN.batches:
             batch.files(layout.FORECASTS, batch.plan.models),
         output:
             batch.files(layout.MCS),
-        params:
-            settings=batch.mcs_settings(),
-            code=code("mcs.py"),
         log:
             batch.log("mcs"),
+        group:
+            "mcs"
         conda:
             ENVIRONMENT
         resources:
             mem_mb=growing(600),
             runtime=growing(10),
+        params:
+            settings=batch.mcs_settings(),
+            code=code("mcs.py"),
         script:
             "../scripts/mcs.py"

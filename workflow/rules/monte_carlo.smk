@@ -1,12 +1,9 @@
-"""Monte Carlo studies of any paper: chunks of replications, then one file of them all."""
+# Monte Carlo studies of any paper: chunks of replications, then one file of them all.
 
 
 rule monte_carlo_chunk:
     output:
         layout.CHUNK,
-    params:
-        settings=lambda w: PLAN.studies[w.study].chunk_settings(),
-        code=lambda w: code("monte_carlo_chunk.py", PLAN.studies[w.study].preset.design),
     log:
         "logs/monte_carlo_chunk/{study}/{chunk}.log",
     wildcard_constraints:
@@ -16,6 +13,9 @@ rule monte_carlo_chunk:
     resources:
         mem_mb=growing(800),
         runtime=growing(30),
+    params:
+        settings=lambda w: PLAN.studies[w.study].chunk_settings(),
+        code=lambda w: code("monte_carlo_chunk.py", PLAN.studies[w.study].preset.design),
     script:
         "../scripts/monte_carlo_chunk.py"
 
@@ -25,15 +25,15 @@ rule monte_carlo_gather:
         lambda w: PLAN.studies[w.study].chunk_files(),
     output:
         layout.REPLICATIONS,
-    params:
-        code=code("monte_carlo_gather.py"),
     log:
         "logs/monte_carlo_gather/{study}.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     resources:
         mem_mb=growing(1000),
         runtime=growing(5),
+    params:
+        code=code("monte_carlo_gather.py"),
     script:
         "../scripts/monte_carlo_gather.py"

@@ -33,6 +33,10 @@ class Config(Options):
     series_per_job: int | None = Field(None, ge=1)
     """How many series share a model's job: by default 1 in a study of up to four, else 25."""
 
+    def label_of(self, series: str) -> str:
+        """Return a series' name in exhibits."""
+        return self.series[series].label or series
+
 
 def _with_defaults(given: dict[str, Any], files: list[ConfigFile]) -> dict[str, Any]:
     """A config that names series stands alone. Any other overrides the keys of the default one."""
@@ -49,7 +53,7 @@ def _validate(
     given = given | {key: given.get(key) or {} for key in ("series", "studies")}
     studies = given["studies"]
     # The studies are checked once the series are known; here only their names are.
-    outline = dict.fromkeys(studies, {"series": []}) if isinstance(studies, dict) else studies
+    outline = {name: {"series": []} for name in studies} if isinstance(studies, dict) else studies
     with about(given=given):
         config = Config.model_validate(given | {"studies": outline})
     for key, what in (("series", "series"), ("studies", "study")):

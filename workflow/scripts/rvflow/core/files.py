@@ -89,7 +89,6 @@ def read_csv(path: PathLike, dates: tuple[str, ...] = ()) -> "pd.DataFrame":
 
     frame = pd.read_csv(
         path,
-        float_precision="round_trip",
         keep_default_na=False,
         na_values=[""],
         dtype={"model": str, "series": str},

@@ -4,24 +4,10 @@ import numpy as np
 
 from rvflow.core.arrays import Floats
 from rvflow.core.target import Transform, transformed
-from rvflow.models.base import Density, Steps
+from rvflow.models.base import Density
 from rvflow.models.scales import log_slope, untransformed
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
-
-
-def normal_density(steps: Steps) -> Density:
-    """Return the normal distribution with the mean and error variance of the first step."""
-    from scipy.special import ndtr, ndtri
-
-    mean, variance = steps.mean[:, 0], steps.variance[:, 0]
-    sd = np.sqrt(variance)
-    return Density(
-        params={"mean": mean, "variance": variance},
-        logpdf=lambda y: -0.5 * (np.log(2 * np.pi * variance) + (y - mean) ** 2 / variance),
-        cdf=lambda y: ndtr((y - mean) / sd),
-        quantile=lambda level: mean + sd * ndtri(level),
-    )
 
 
 def density_columns(

@@ -10,10 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rvflow.core.arrays import Floats, Ints, floats
 from rvflow.forecasting.days import Days
-from rvflow.forecasting.density import density_columns, normal_density
+from rvflow.forecasting.density import density_columns
 from rvflow.forecasting.entry import Entry
 from rvflow.forecasting.schemes import Scheme
 from rvflow.models.base import Combiner, Model, Record, Schedule, Status
+from rvflow.models.normal import normal_density
 from rvflow.models.scales import convert
 
 RECENT_DAYS = 22
@@ -66,10 +67,10 @@ def _with_future(days: pd.Index, count: int) -> pd.Index:
     """Append the next days, on the weekdays that the series trades. Holidays are not foreseen."""
     if not isinstance(days, pd.DatetimeIndex):
         return days.append(pd.Index(days[-1] + np.arange(1, count + 1)))
-    traded = np.bincount(days[-120:].weekday, minlength=7)
+    traded = np.bincount(days[-120:].day_of_week, minlength=7)
     last = days[-1].tz_localize(None).normalize()
     calendar = pd.date_range(last, periods=7 * count + 1, unit=days.unit)[1:]
-    future = calendar[(traded > traded.max() / 4)[calendar.weekday]][:count]
+    future = calendar[(traded > traded.max() / 4)[calendar.day_of_week]][:count]
     return days.append(future.tz_localize(days.tz, nonexistent="shift_forward"))
 
 

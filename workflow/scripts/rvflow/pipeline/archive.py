@@ -101,16 +101,19 @@ class Archive:
         return "ok" if self._hashes[path] == expected else "altered"
 
     def chain(self, name: str) -> list[Record]:
-        """Return the records that a result rests on, each once, nearest first."""
-        found = [self.maker[name]]
-        seen = {id(found[0])}
-        for record in found:
-            for file in record["inputs"]:
-                source = self.maker.get(file["path"])
-                if source and id(source) not in seen:
-                    seen.add(id(source))
-                    found.append(source)
-        return found
+        """Return the records that a result rests on, each once and before those that it used."""
+        found: list[Record] = []
+        seen = set()
+
+        def visit(record: Record | None) -> None:
+            if record and id(record) not in seen:
+                seen.add(id(record))
+                for file in record["inputs"]:
+                    visit(self.maker.get(file["path"]))
+                found.append(record)
+
+        visit(self.maker[name])
+        return found[::-1]
 
     def raw_files(self, chain: list[Record]) -> dict[str, tuple[str, Record]]:
         """Return the hash of each file where a chain begins, with a record that read it."""

@@ -61,7 +61,7 @@ class Job:
         todo, logged = list(items), time.monotonic()
         for done, item in enumerate(todo, 1):
             yield item
-            if time.monotonic() - logged > PROGRESS_SECONDS:
+            if done < len(todo) and time.monotonic() - logged > PROGRESS_SECONDS:
                 logged = time.monotonic()
                 log.info("%d of %d %s done", done, len(todo), unit)
 

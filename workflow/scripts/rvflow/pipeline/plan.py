@@ -160,7 +160,7 @@ class StudyPlan:
             "seed": self.config.seed,
             "study": study,
             "paper": [self.preset.title, self.preset.citation],
-            "labels": {name: self.config.series[name].label or name for name in self.study.series},
+            "labels": {name: self.config.label_of(name) for name in self.study.series},
             "intraday": self._intraday(),
             "left_out": self.left_out,
         }
@@ -174,3 +174,29 @@ class Plan:
         self.config, left_out = load_config(given, files, available_columns)
         self.studies = {name: StudyPlan(name, self.config, left_out[name]) for name in left_out}
         self.batches = [batch for study in self.studies.values() for batch in study.batches]
+        self.audited = {
+            name: {"paper": study.paper, "series": _counterparts(study)}
+            for name, study in self.config.studies.items()
+            if study.audit is not False
+        }
+
+    def series_files(self, name: str) -> dict[str, str]:
+        """Return the results of a series that its data page shows."""
+        files = {"measures": layout.MEASURES, "quality": layout.QUALITY}
+        files["summary"] = layout.QUALITY_SUMMARY
+        if self.config.series[name].kind != "daily":
+            files["intraday"] = layout.INTRADAY
+        return {key: pattern.format(series=name) for key, pattern in files.items()}
+
+    def results(self) -> list[str]:
+        """Return the result files, so that one that was deleted is made again."""
+        series = (file for name in self.config.series for file in self.series_files(name).values())
+        return [
+            *series,
+            *(file for plan in self.studies.values() for file in plan.exhibit_inputs()),
+        ]
+
+
+def _counterparts(study: Study) -> Settings:
+    given = study.audit if isinstance(study.audit, dict) else {}
+    return {series: counterpart.model_dump() for series, counterpart in given.items()}

@@ -22,7 +22,7 @@ from rvflow.core.registry import is_packaged, workflow_folder
 FORMAT_VERSION = 1
 _PACKAGES = (
     "arch exchange_calendars llvmlite matplotlib numba numpy openpyxl pandas pyarrow pydantic "
-    "rdata scipy snakemake statsmodels"
+    "rdata rvflow scipy snakemake statsmodels"
 )
 
 
@@ -76,11 +76,9 @@ def _git_commit() -> str | None:
 
 def environment() -> dict[str, Any]:
     """Return the git commit, and the versions of Python and of the packages in use."""
-    import rvflow
-
     used = [sys.modules[name] for name in _PACKAGES.split() if name in sys.modules]
     versions = {module.__name__: getattr(module, "__version__", None) for module in used}
-    packages = {"python": platform.python_version(), "rvflow": rvflow.__version__} | versions
+    packages = {"python": platform.python_version()} | versions
     return {"git_commit": _git_commit(), "packages": packages}
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
+from typing import Any
 
 from rvflow.core.code import digest
 from rvflow.core.registry import project_folder, source_of, workflow_folder
@@ -10,12 +12,29 @@ ENVIRONMENT = str(project_folder() / "envs" / "rvflow.yaml")
 
 
 @cache
-def code(script: str, *references: str) -> dict[str, str]:
-    """Name a script, with the digest of it, what it imports and the `module:name` it will load."""
+def code(script: str, *references: str, data: str = "") -> dict[str, str]:
+    """Name a script, with the digest of it, what it imports and the `module:name` it will load.
+
+    `data` is a glob of further files that it reads from the workflow's own folder.
+    """
     files = [workflow_folder() / "scripts" / script, *map(source_of, references)]
+    files += workflow_folder().glob(data) if data else []
     return {"script": script, "code_digest": digest(files)}
 
 
 def growing(amount: int) -> Callable[..., int]:
     """Return a resource, in MB or minutes, that doubles each time a job is retried."""
     return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
+
+
+@cache
+def lock_directory() -> Any:
+    """Keep a second run out of the working directory, until this process ends in any way."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(Path(".snakemake", "rvflow.lock"), blocking=False, thread_local=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise SystemExit("Error: another run is using this folder. Wait for it to end.") from None
+    return lock

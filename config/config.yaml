@@ -1,0 +1,37 @@
+# The default run: offline, on simulated ticks and on two daily files that the arch package ships.
+# config/README.md explains the keys.
+seed: 1
+label: "rvflow: the default run"
+
+series:
+  market:
+    kind: simulated # writes raw tick files, which are then read like anyone else's
+    label: Simulated market
+  sp500:
+    kind: daily
+    dataset: arch/sp500 # open, high, low and close: the variance is a range-based proxy
+    label: S&P 500
+  nasdaq:
+    kind: daily
+    dataset: arch/nasdaq
+    label: NASDAQ
+
+studies:
+  race:
+    label: A horse race
+    series: [market]
+  proietti2016:
+    paper: proietti2016
+    series: [market, sp500, nasdaq]
+  corsi2009:
+    paper: corsi2009
+    series: [market]
+  corsi_et_al2008:
+    paper: corsi_et_al2008
+    series: [market]
+  varneskov_perron2011:
+    paper: varneskov_perron2011
+    series: [market]
+  oomen2001:
+    paper: oomen2001
+    series: [market]

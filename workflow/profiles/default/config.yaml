@@ -1,0 +1,8 @@
+# Snakemake applies this profile to every run.
+
+# Redo a job that was killed, without being asked.
+rerun-incomplete: true
+# Snakemake's lock outlives a killed run. The workflow takes one that ends with its process.
+nolock: true
+# The jobs are many and short: solving an integer program to order them costs more than it saves.
+scheduler: greedy

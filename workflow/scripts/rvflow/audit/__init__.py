@@ -1,0 +1,1 @@
+"""Our numbers beside the published ones. No other package reads those."""

@@ -1,0 +1,111 @@
+"""Joining the statistics of studies with the numbers that their papers print."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rvflow.audit import verdicts
+from rvflow.core.files import PathLike
+from rvflow.core.registry import workflow_folder
+
+COLUMNS = (
+    *("paper", "exhibit", "series", "statistic", "published", "replicated", "data", "verdict"),
+    *("note", "std_error", "explained_by", "study", "input"),
+)
+VARIANT_COLUMNS = (*COLUMNS[:8], "variant", "study", "input")
+Row = dict[str, Any]
+
+
+def published_file(paper: str) -> Path:
+    """Return the file of a paper's published numbers."""
+    return workflow_folder() / "papers" / paper / "published.csv"
+
+
+def _read_text(path: PathLike) -> list[Row]:
+    return pd.read_csv(path, dtype=str, keep_default_na=False).to_dict("records")
+
+
+def _ours(
+    studies: Mapping[str, Any], files: Mapping[str, PathLike]
+) -> dict[tuple[str, str, str], list[Row]]:
+    """Index the studies' statistics by exhibit, the paper's label for the series, and name."""
+    found: dict[tuple[str, str, str], list[Row]] = {}
+    for name, study in studies.items():
+        counterparts = study["series"] | {"": {"published": "", "data": "simulation"}}
+        for row in _read_text(files[name]):
+            if counterpart := counterparts.get(row["series"]):
+                ours = {
+                    "replicated": float(row["value"] or "nan"),
+                    "std_error": float(row["error"] or "nan"),
+                    "data": counterpart["data"],
+                    "study": name,
+                    "input": row["series"],
+                    "note": row["note"],
+                    "variant": row["variant"],
+                }
+                key = (row["exhibit"], counterpart["published"], row["statistic"])
+                found.setdefault(key, []).append(ours)
+    return found
+
+
+def _absent(printed: Row, studies: Mapping[str, Any]) -> Row:
+    kinds = {c["published"]: c["data"] for s in studies.values() for c in s["series"].values()}
+    data = kinds.get(printed["series"], "none") if printed["series"] else "simulation"
+    if data == "none":
+        verdict, note = verdicts.NO_DATA, "No series of this run stands for the paper's."
+    else:
+        verdict, note = verdicts.NOT_COMPUTED, "This run lacks the data or the design for it."
+    return printed | {"replicated": np.nan, "data": data, "verdict": verdict, "note": note}
+
+
+def _explained(row: Row, variants: list[Row]) -> Row:
+    """Name the variant nearest to a published number that differs, if it reproduces it."""
+    tried = [v for v in variants if (v["study"], v["input"]) == (row["study"], row["input"])]
+    if row["verdict"] != verdicts.DIFFERS or not tried:
+        return row
+    fitting = [v for v in tried if v["verdict"] in (verdicts.MATCH, verdicts.NEAR)]
+    if not fitting:
+        note = f"None of the {len(tried)} variant(s) tried reproduces it."
+        return row | {"note": f"{row['note']} {note}".strip()}
+    best = min(fitting, key=lambda v: abs(v["replicated"] - float(row["published"])))
+    note = f"The variant '{best['variant']}' gives {best['replicated']:.5g} ({best['verdict']})."
+    return row | {"note": f"{row['note']} {note}".strip(), "explained_by": best["variant"]}
+
+
+def _paper_rows(
+    paper: str, studies: Mapping[str, Any], files: Mapping[str, PathLike]
+) -> Iterator[Row]:
+    ours = _ours(studies, files)
+    for line in _read_text(published_file(paper)):
+        printed = line | {"paper": paper}
+        rows = [
+            printed | row
+            for row in ours.get((line["exhibit"], line["series"], line["statistic"]), [])
+        ]
+        for row in rows:
+            numbers = row["published"], row["replicated"], row["std_error"]
+            row["verdict"] = verdicts.verdict(row["data"], *numbers)
+        variants = [row for row in rows if row["variant"]]
+        plain = [_explained(row, variants) for row in rows if not row["variant"]]
+        yield from plain or [_absent(printed, studies)]
+        yield from variants
+
+
+def audit(
+    studies: Mapping[str, Any], files: Mapping[str, PathLike]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return a row for each published number, and one for each recomputation under a variant.
+
+    `studies` gives each study's `paper` and what its `series` stand for; `files`, its statistics.
+    """
+    rows: list[Row] = []
+    for paper in dict.fromkeys(study["paper"] for study in studies.values()):
+        own = {name: study for name, study in studies.items() if study["paper"] == paper}
+        rows += _paper_rows(paper, own, files)
+    return (
+        pd.DataFrame([row for row in rows if not row.get("variant")], columns=COLUMNS),
+        pd.DataFrame([row for row in rows if row.get("variant")], columns=VARIANT_COLUMNS),
+    )

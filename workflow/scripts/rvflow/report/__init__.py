@@ -1,0 +1,1 @@
+"""The report: a static site, made from the manifests and the lineage records."""

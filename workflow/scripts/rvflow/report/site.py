@@ -1,0 +1,128 @@
+"""Writing the report. It links only to files within its own folder."""
+
+import shutil
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from rvflow.config.layout import MANIFEST
+from rvflow.core.files import atomic, read_json, write_text
+from rvflow.core.registry import workflow_folder
+from rvflow.exhibits.grid import Cell, number
+from rvflow.pipeline.archive import Archive, Record
+from rvflow.pipeline.records import files_in
+from rvflow.report import dag
+from rvflow.sources.catalog import dataset_of
+
+
+@dataclass(frozen=True)
+class Section:
+    """A folder of exhibits, which becomes a page. `kind` is study, series or audit."""
+
+    kind: str
+    name: str
+    folder: str
+    manifest: dict[str, Any]
+    chain: list[Record]
+
+    @property
+    def page(self) -> str:
+        """The page's path in the report."""
+        return "pages/audit.html" if self.kind == "audit" else f"pages/{self.kind}-{self.name}.html"
+
+    @property
+    def files(self) -> str:
+        """Where the report keeps its copy of the folder."""
+        return "files/" + self.folder.rpartition("results/")[2]
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(workflow_folder() / "report" / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["halves"] = lambda cell: Cell(**cell).halves()
+    environment.filters["dataset_of"] = dataset_of
+    environment.globals["dag"] = dag
+    return environment
+
+
+def _copy_files(section: Section, report: Path) -> None:
+    """Copy the exhibits, and the documents and lists beside them, but none of the data."""
+    folder = Path(section.folder)
+    loose = [*folder.glob("*.tex"), *folder.glob("*.csv")]
+    for path in files_in([folder / "tables", folder / "figures", *loose]):
+        with atomic(report / section.files / path.relative_to(folder)) as scratch:
+            shutil.copyfile(path, scratch)
+
+
+def _listing(section: Section) -> dict[tuple[str, str], list[dict[str, str]]]:
+    """Return the audited numbers by paper and exhibit, ours to one more digit than was printed."""
+    rows = pd.read_csv(Path(section.folder, "audit.csv"), dtype=str, keep_default_na=False)
+    listing: dict[tuple[str, str], list[dict[str, str]]] = {}
+    for row in rows.to_dict("records"):
+        decimals = None if "e" in row["published"] else len(row["published"].partition(".")[2]) + 1
+        row["replicated"] = row["replicated"] and number(float(row["replicated"]), decimals)
+        row["published"] = row["published"].replace("-", "−")
+        listing.setdefault((row["paper"], row["exhibit"]), []).append(row)
+    return listing
+
+
+def _lineage(archive: Archive, chain: list[Record]) -> dict[str, Any]:
+    steps = Counter((dag.stage(record), record["code_digest"]) for record in reversed(chain))
+    stages: dict[str, dict[str, Any]] = {}
+    for (name, digest), count in steps.items():
+        entry = stages.setdefault(name, {"count": 0, "digests": []})
+        entry["count"] += count
+        entry["digests"].append(digest[:12])
+    return {
+        "stages": stages,
+        "raw": {name: digest for name, (digest, _) in sorted(archive.raw_files(chain).items())},
+        "commits": sorted({record["git_commit"] for record in chain} - {None}),
+        "packages": sorted({f"{k} {v}" for r in chain for k, v in r["packages"].items() if v}),
+    }
+
+
+def write_report(index: Path, manifests: dict[str, list[str]], settings: dict[str, Any]) -> None:
+    """Write `index` and the pages beside it, from the manifests of each kind of section."""
+    report = index.parent
+    archive, environment = Archive(report.parent), _environment()
+    sections = [
+        Section(
+            kind,
+            Path(path).parent.name,
+            path.removesuffix(f"/{MANIFEST}"),
+            read_json(path),
+            archive.chain(path),
+        )
+        for kind, paths in manifests.items()
+        for path in paths
+    ]
+    by_kind = {kind: [s for s in sections if s.kind == kind] for kind in manifests}
+
+    def render(template: str, path: str, **context: Any) -> None:
+        shared = {"root": "../" * path.count("/"), "sections": by_kind, "settings": settings}
+        write_text(report / path, environment.get_template(template).render(shared | context))
+
+    for section in sections:
+        _copy_files(section, report)
+        render(
+            "section.html",
+            section.page,
+            section=section,
+            hashes=archive.recorded_hash,
+            lineage=_lineage(archive, section.chain),
+            listing=_listing(section) if section.kind == "audit" else None,
+        )
+    records = list({id(record): record for s in sections for record in s.chain}.values())
+    drawing, lineage = dag.draw(archive, records), _lineage(archive, records)
+    render("workflow.html", "pages/workflow.html", drawing=drawing, lineage=lineage)
+    render("style.css", "pages/style.css")
+    render("index.html", index.name)
