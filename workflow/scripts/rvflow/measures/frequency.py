@@ -51,7 +51,7 @@ def signature(log_prices: Sequence[Floats], frequencies: ArrayLike) -> Signature
     rv = np.empty((len(lengths), len(steps)))
     for length in np.unique(lengths):
         rows = np.flatnonzero(lengths == length)
-        days = np.array([log_prices[row] for row in rows])
+        days = np.array([log_prices[row] for row in rows.tolist()])
         for column, f in enumerate(steps):
             rv[rows, column] = (returns_at(days, f) ** 2).sum(axis=1)
     return Signature(steps, rv, np.array([(day[-1] - day[0]) ** 2 for day in log_prices]))

@@ -34,10 +34,10 @@ def _from_grid(path: PricePath, options: Measuring) -> dict[str, float]:
 def _modulated(
     path: PricePath, options: Measuring, tick_rv: float, pilot: float
 ) -> dict[str, float]:
-    window = options.mrv_window
-    if isinstance(window, str):
-        least = modulated.robust_window(len(path.prices) - 1) if window == "auto" else 0
-        window = max(modulated.optimal_window(tick_rv, pilot), least)
+    rule = options.mrv_window
+    window = rule if isinstance(rule, int) else modulated.optimal_window(tick_rv, pilot)
+    if rule == "auto":
+        window = max(window, modulated.robust_window(len(path.prices) - 1))
     mrv, mbv, z = modulated.modulated(path.prices, window)
     continuous, jump = jumps.split(mrv, mbv, z, options.mrv_jump_level)
     return {"mrv": mrv, "mbv": mbv, "mrv_jump_z": z, "mrv_jump": jump, "mrv_continuous": continuous}

@@ -1,0 +1,183 @@
+"""The data page, and its warnings of a wrong clock."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from rvflow.core.files import read_json, write_json
+from rvflow.exhibits import series as tables
+from rvflow.exhibits import series_figures as figures
+from rvflow.exhibits.items import Finding
+from rvflow.exhibits.series_page import write_series_page
+from rvflow.exhibits.series_results import SeriesResults
+from rvflow.measures.clock_checks import clock_warnings
+from rvflow.measures.daily_series import daily_series
+from rvflow.measures.intraday_grid import write_grid
+from rvflow.measures.intraday_series import intraday_series
+from rvflow.measures.series_options import DailyRules, TickRules
+from rvflow.measures.store import Store, write_store
+from rvflow.simulation.market_files import write_market
+from rvflow.simulation.market_options import Market
+from rvflow.sources.intraday import open_intraday
+from rvflow.sources.options import IntradaySource
+
+NEW_YORK = "America/New_York"
+STOCKS = {"timezone": NEW_YORK, "open": "09:30", "close": "16:00"}
+FX = {"timezone": NEW_YORK, "open": "17:00", "close": "17:00"}
+
+
+def measured(folder, files, reading, **rules):
+    paths = sorted(map(str, files))
+    source = IntradaySource(path=paths, **reading)
+    write_store(folder / "ticks", (one for path in paths for one in open_intraday(path, source)))
+    return intraday_series(Store([folder / "ticks"]), TickRules(**rules))
+
+
+def saved(folder, results, kind, grid=None):
+    files = {name: folder / name for name in ("measures", "quality", "summary")}
+    results.write(files["measures"], files["quality"])
+    write_json(files["summary"], results.summary(kind))
+    if grid:
+        write_grid(files.setdefault("intraday", folder / "grid"), grid)
+    return SeriesResults(files)
+
+
+def simulated(folder, market, timezone=NEW_YORK, **rules):
+    write_market(Market(**market), 1, "sim", folder / "raw", folder / "truth.csv")
+    files = (folder / "raw").iterdir()
+    results, grid = measured(folder, files, {"timezone": timezone}, session=STOCKS, **rules)
+    return saved(folder, results, "simulated", grid)
+
+
+def daily(folder, columns, **rules):
+    frame = pd.DataFrame(columns, dtype=float)
+    frame.index = pd.bdate_range("2020-01-01", periods=len(frame), name="date")
+    return saved(folder, daily_series(frame, DailyRules(**rules)), "daily")
+
+
+def first(exhibit, series):
+    return next(iter(exhibit.build(series)))
+
+
+def findings(exhibit, series):
+    return [item for item in exhibit.build(series) if isinstance(item, Finding)]
+
+
+@pytest.fixture(scope="module")
+def noisy(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("noisy")
+    market = {"days": 80, "noise": 6e-4, "bad_prints_per_day": 0.5}
+    return simulated(folder, market), pd.read_csv(folder / "truth.csv")
+
+
+def test_an_intraday_page_has_every_exhibit_and_says_that_it_is_simulated(noisy, tmp_path):
+    write_series_page(tmp_path, "A $1 stock", noisy[0].files)
+    page = read_json(tmp_path / "exhibits.json")
+    assert len(page["exhibits"]) == 6
+    assert {item["caveat"] for item in page["exhibits"]} == {"Simulated data."}
+    assert page["about"][0].startswith("80 days from 2015-01-05")
+    assert not any("clock" in finding["text"] for finding in page["findings"])
+
+
+def test_the_dropped_rows_are_the_bad_prints(noisy):
+    series, truth = noisy
+    rows = first(tables.dropped, series).data.loc["Rows", "Number"]
+    assert rows["Kept"] == truth["trades"].sum()
+    assert rows["Price not positive"] + rows["Far from its neighbours"] == truth["bad_prints"].sum()
+    assert rows["Read"] == rows.iloc[1:].sum()
+
+
+def test_the_summary_is_in_percent(noisy):
+    series, _ = noisy
+    means = first(tables.measures, series).data["Mean"]
+    for name, factor in {"n_obs": 1, "return": 1e2, "rv": 1e4, "rq": 1e8, "vov_log_rq": 1}.items():
+        assert means[name] == pytest.approx(factor * series.measures[name].mean())
+
+
+def test_the_signature_plot_shows_the_noise_and_warns_of_it(noisy):
+    series, truth = noisy
+    curve, kernel, *_ = first(figures.signature_plot, series).canvas.axes[0].lines
+    volatility = dict(zip(*curve.get_data(), strict=True))
+    true = 100 * np.sqrt(252 * (truth["integrated_variance"] + truth["jump_variation"]).mean())
+    assert volatility[5] == pytest.approx(100 * np.sqrt(252 * series.measures["rv"].mean()))
+    assert volatility[1] > 1.5 * volatility[30]
+    assert kernel.get_ydata()[0] == pytest.approx(true, rel=0.05)
+    assert "more than at 30 minutes" in findings(figures.signature_plot, series)[0].text
+
+
+def test_auto_sampling_is_reported_with_the_days_that_chose_it(tmp_path):
+    market = {"days": 60, "noise": 0, "autocorrelation": 0.3}
+    series = simulated(tmp_path, market, sampling="auto", calibration_days=40)
+    (finding,) = findings(tables.coverage, series)
+    assert (
+        f"chose {series.summary['sampling']} from the first 40 days, to 2015-02-27" in finding.text
+    )
+    assert not findings(figures.signature_plot, series)
+
+
+@pytest.mark.parametrize(
+    ("timezone", "shift"), [("America/Chicago", "1 hour later"), ("Etc/GMT+3", "2 hours earlier")]
+)
+def test_a_wrong_zone_is_warned_of_with_its_size(tmp_path, timezone, shift):
+    series = simulated(tmp_path, {"days": 10, "ticks_per_day": 500}, timezone)
+    (finding,) = findings(figures.intraday_pattern, series)
+    assert finding.warning and shift in finding.text
+
+
+def test_filled_days_are_counted_and_declared_units_annualised(tmp_path):
+    rv = np.where(np.arange(300) % 100 == 50, np.nan, 4.0)
+    series = daily(tmp_path, {"rv": rv}, missing="ffill", units="percent")
+    years = first(tables.coverage, series).data
+    assert years[["Days", "Filled"]].to_dict("list") == {"Days": [262, 38], "Filled": [3, 0]}
+    line = first(figures.volatility, series).canvas.axes[0].lines[0]
+    np.testing.assert_allclose(line.get_ydata(), 2 * 252**0.5)
+
+
+def test_unknown_units_are_not_annualised(tmp_path):
+    figure = first(figures.volatility, daily(tmp_path, {"rv": [0.04, 0.09, 0]}))
+    assert figure.canvas.axes[0].get_ylabel() == "√rv"
+    assert "not positive: 1" in figure.note
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+@pytest.mark.parametrize(
+    ("columns", "drawn"),
+    [
+        ({"rv": [1e-4]}, True),
+        ({"close": [5, 6, 7]}, True),
+        ({"close": [5, 5, 5]}, False),
+        ({"vix": [15, 16, 12]}, False),
+        ({"open": [15, 16, 12]}, False),
+    ],
+)
+def test_scant_daily_series_get_a_page(tmp_path, columns, drawn):
+    write_series_page(tmp_path, "x", daily(tmp_path, columns).files)
+    page = read_json(tmp_path / "exhibits.json")
+    assert ("volatility" in [item["name"] for item in page["exhibits"]]) == drawn
+    assert {"coverage", "dropped"} <= {item["name"] for item in page["exhibits"]}
+
+
+SPX, TAQ, EURUSD = "histdata_1min/*SPXUSD*2018*", "taq/sampleTDataRaw*", "eurusd_1min/*2015*"
+BARS = {"bar_stamp": "start"}
+
+
+@pytest.mark.parametrize(
+    ("files", "session", "reading", "signs"),
+    [
+        (SPX, STOCKS, {}, []),
+        (SPX, STOCKS, {"timezone": "America/Chicago"}, ["1 hour later"]),
+        (SPX, STOCKS, {"timezone": "Etc/GMT+5"}, ["daylight saving"]),
+        (TAQ, STOCKS, {}, []),
+        (TAQ, STOCKS, {"timezone": "America/Chicago"}, ["1 hour later"]),
+        ("emini/*", STOCKS, {"timezone": "America/Chicago"}, []),
+        ("emini/*", STOCKS, {"timezone": NEW_YORK}, ["earlier"]),
+        (EURUSD, FX, BARS | {"timezone": NEW_YORK, "clock_shift": "5h"}, []),
+        (EURUSD, FX, BARS | {"timezone": "UTC"}, ["daylight saving", "weekend"]),
+    ],
+)
+def test_real_files_warn_only_on_a_wrong_clock(real_data, tmp_path, files, session, reading, signs):
+    paths = (real_data / "intraday").glob(files)
+    results, grid = measured(tmp_path, paths, reading, session=session, measures=[])
+    found = clock_warnings(grid, results.quality)
+    assert len(found) == len(signs)
+    assert all(sign in text for sign, text in zip(signs, found, strict=True))
