@@ -71,6 +71,7 @@ rule intraday_measures:
         series=SERIES.of_kind("intraday", "simulated"),
     conda:
         ENVIRONMENT
+    threads: lambda w: SERIES[w.series].threads()
     resources:
         mem_mb=growing(600),
         runtime=growing(30),

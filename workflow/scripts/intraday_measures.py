@@ -13,7 +13,8 @@ with job(snakemake) as running:
     if snakemake.input.quotes:
         cleaning = Cleaning.model_validate(settings["quote_cleaning"])
         quotes = Quotes(Store(snakemake.input.quotes), cleaning)
-    tables, grid = intraday_series(store, TickRules.model_validate(settings["rules"]), quotes)
+    rules = TickRules.model_validate(settings["rules"])
+    tables, grid = intraday_series(store, rules, quotes, snakemake.threads)
     tables.facts |= store.facts()
     tables.notes += store.notes()
     finish(tables, settings, snakemake.input, snakemake.output)

@@ -9,9 +9,10 @@ from typing import Protocol
 
 import numpy as np
 
+from rvflow.core.arrays import Ints
 from rvflow.core.errors import InputError
 from rvflow.measures.repeats import merge_files
-from rvflow.measures.rows import Feed, Part, Rows, concatenate, count, split_by
+from rvflow.measures.rows import Feed, Part, Rows, concatenate, count, is_sorted, split_by
 from rvflow.measures.series_options import Period
 from rvflow.measures.sessions import DAY, Schedule, date_of
 
@@ -68,13 +69,22 @@ def _assemble(number: int, parts: list[Part], feed: Feed, repeats: str) -> Day:
     parts.clear()
     files = [concatenate(by_file.pop(name)) for name in sorted(by_file)]
     for rows in files:
-        day.late += int((rows["time"] < np.maximum.accumulate(rows["time"])).sum())
+        if not is_sorted(rows["time"]):
+            day.late += int((rows["time"] < np.maximum.accumulate(rows["time"])).sum())
     if files:
         # One interval has one bar, so equal bars are never distinct.
         rule = "identical" if feed.kind == "bars" and repeats != "keep" else repeats
         day.rows = merge_files(files, rule)
         day.dropped["repeat"] = sum(map(count, files)) - count(day.rows)
     return day
+
+
+def _cut(rows: Rows, ends: Ints) -> list[tuple[int, Rows]]:
+    """Return the rows before the first end, those between it and the second, and so on."""
+    first, last = np.searchsorted(ends, [rows["time"].min(), rows["time"].max()], side="right")
+    if first == last:
+        return [(int(first), rows)]
+    return split_by(rows, np.searchsorted(ends, rows["time"], side="right"))
 
 
 def trading_days(ticks: Ticks, schedule: Schedule, period: Period, repeats: str) -> Iterator[Day]:
@@ -87,8 +97,8 @@ def trading_days(ticks: Ticks, schedule: Schedule, period: Period, repeats: str)
             logging.getLogger("rvflow").info("At %s of %s", date_of(utc_day), date_of(days[-1]))
         ends = np.array([schedule.end(utc_day + k) for k in range(-1, 2)])
         for part in ticks.parts(utc_day):
-            dates = utc_day - 1 + np.searchsorted(ends, part.rows["time"], side="right")
-            for number, rows in split_by(part.rows, dates):
+            for k, rows in _cut(part.rows, ends):
+                number = utc_day - 1 + k
                 if period.covers(date_of(number)):
                     pending[number].append(part._replace(rows=rows))
         for number in sorted(pending):

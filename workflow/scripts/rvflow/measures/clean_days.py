@@ -78,9 +78,9 @@ class CleanDay:
     def coverage(self) -> float:
         """The share of the session's half-hours, or longer bars, that hold a price."""
         interval, path = max(_COVERAGE_INTERVAL, self.feed.spacing), self.path
-        intervals = -(-path.length // interval)
         times = path.times[1:] - 1 if self.feed.kind == "bars" else path.times
-        return len(group_starts(np.minimum(times // interval, intervals - 1))) / intervals
+        before = np.searchsorted(times, np.arange(0, path.length, interval))
+        return np.count_nonzero(np.diff(before, append=len(times))) / len(before)
 
     @cached_property
     def stale(self) -> float:
@@ -152,8 +152,8 @@ class CleanDays:
                     result.contract = cleaning.most_liquid(day, feed, result.hours)
                     cleaning.keep_contract(day, result.contract)
                 if activity:
-                    minutes = self.schedule.local_minutes(day.rows["time"], day.number)
-                    activity.add(minutes, cleaning.prices(day.rows, feed.kind))
+                    prices = cleaning.prices(day.rows, feed.kind)
+                    activity.add(day.rows["time"], prices, self.schedule.utc_offset(day.number))
                 book = quoted.day.rows if quoted and quoted.day.number == day.number else None
                 cleaning.clean(day, feed, result.hours, rules, book)
             yield result

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from rvflow.core.arrays import Floats, Ints
 from rvflow.core.files import PathLike, atomic
+from rvflow.measures.options import MINUTE
 
 MINUTES = 1440
 _LARGEST_MOVE = 0.02
@@ -27,12 +28,16 @@ class Activity:
         self.rows = np.zeros(MINUTES, np.int64)
         self.abs_return = np.zeros(MINUTES)
 
-    def add(self, minutes: Ints, prices: Floats) -> None:
+    def add(self, time: Ints, prices: Floats, utc_offset: int) -> None:
         """Add a day's rows, which are in order of time."""
-        self.rows += np.bincount(minutes, minlength=MINUTES)
-        last = np.flatnonzero(np.diff(minutes, append=-1))
-        moves = np.minimum(np.abs(np.diff(np.log(prices[last]))), _LARGEST_MOVE)
-        self.abs_return += np.bincount(minutes[last[1:]], moves, MINUTES)
+        if not len(time):
+            return
+        first, last = (time[[0, -1]] + utc_offset) // MINUTE
+        minutes = np.arange(first, last + 1)
+        passed = np.searchsorted(time, (minutes + 1) * MINUTE - utc_offset)
+        moves = np.minimum(np.abs(np.diff(np.log(prices[passed - 1]))), _LARGEST_MOVE)
+        np.add.at(self.rows, minutes % MINUTES, np.diff(passed, prepend=0))
+        np.add.at(self.abs_return, minutes[1:] % MINUTES, moves)
 
     def table(self, in_session: NDArray[np.bool_]) -> pd.DataFrame:
         """Return a row for each minute."""

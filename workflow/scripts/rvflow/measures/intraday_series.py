@@ -22,7 +22,9 @@ from rvflow.measures.sampling import PricePath, grid, sample
 from rvflow.measures.series_options import ThinDays, TickRules
 from rvflow.measures.sessions import Schedule
 from rvflow.measures.tables import DROPPED, LEFT_OUT, SeriesTables, with_units
+from rvflow.measures.threads import one_ahead
 
+_REUSED_BYTES = 30_000_000
 _ANY_DAY = {"min_obs": 2, "min_coverage": 0, "max_stale": 1}
 
 
@@ -66,8 +68,10 @@ def _path(day: CleanDay, rules: TickRules) -> PricePath:
 def _prices(day: CleanDay) -> dict[str, float]:
     """Return the day's open, high, low, close and volume."""
     rows, prices = day.day.rows, day.points[1]
-    every = np.concatenate([prices, *(rows[k] for k in ("open", "high", "low") if k in rows)])
-    every = every[(every > 0) & (every < np.inf)] if day.feed.kind == "bars" else every
+    every = prices
+    if day.feed.kind == "bars":
+        every = np.concatenate([prices, *(rows[k] for k in ("open", "high", "low") if k in rows)])
+        every = every[(every > 0) & (every < np.inf)]
     row = {"open": prices[0], "high": every.max(), "low": every.min(), "close": prices[-1]}
     return row | ({"volume": rows["size"].sum()} if "size" in rows else {})
 
@@ -130,7 +134,7 @@ class _GridBuilder:
         passed = np.searchsorted(times, grid(path.length, self.step)[1:], side="right")
         self._prices.append(sample(path, Step(self.step)))
         self._ticks.append(np.diff(passed, prepend=0).astype(np.int32))
-        ends = self.schedule.local_minutes(np.ravel(day.hours), day.day.number)
+        ends = (np.ravel(day.hours) + self.schedule.utc_offset(day.day.number)) // MINUTE % MINUTES
         self._hours.append(tuple(ends.tolist()))
 
     def finish(self, dates: pd.Index) -> IntradayGrid:
@@ -165,12 +169,14 @@ def _calibrate(
 
 
 def intraday_series(
-    ticks: Ticks, rules: TickRules, quotes: Quotes | None = None
+    ticks: Ticks, rules: TickRules, quotes: Quotes | None = None, threads: int = 1
 ) -> tuple[SeriesTables, IntradayGrid]:
     """Clean and measure every day.
 
     `return` and `overnight` run from the close of the last kept day, in today's contract.
     """
+    # Once it has freed a block this large, glibc reuses memory instead of mapping fresh pages.
+    np.empty(_REUSED_BYTES, np.uint8)
     feed, days = ticks.feed, CleanDays(ticks, rules, quotes)
     warnings: list[str] = []
     facts: dict[str, Any] = {"data": feed.kind}
@@ -180,7 +186,7 @@ def intraday_series(
         rules = _calibrate(days, rules, thin, grids.step, facts)
 
     measured, accounts, previous = {}, {}, None
-    for day in days.walk(grids.activity):
+    for day in one_ahead(days.walk(grids.activity), threads):
         number, left_out, row = day.day.number, day.left_out(thin), {}
         if not left_out:
             path = _path(day, rules)

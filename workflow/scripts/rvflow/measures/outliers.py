@@ -18,6 +18,7 @@ HALF_WINDOW = 25
 FEWEST_PRICES = 10
 UNCONFIRMED = 5
 _BLOCK = 10_000
+_SAMPLE = 5000
 
 
 def _suspects(x: Floats, k: float, floor: float) -> Ints:
@@ -50,9 +51,10 @@ def _distances(x: Floats, at: Ints, floor: float) -> Floats:
 
 
 def _usual_change(x: Floats) -> float:
-    """Return the lower median of the changes of price, or 0 if there is none."""
-    changes = np.abs(np.diff(x))
-    changes = changes[changes > 0]
+    """Return the lower median of the changes of price, or of an even sample of many; else 0."""
+    moves = np.flatnonzero(x[1:] != x[:-1])
+    moves = moves[:: len(moves) // _SAMPLE + 1]
+    changes = np.abs(x[moves + 1] - x[moves])
     middle = (len(changes) - 1) // 2
     return float(np.partition(changes, middle)[middle]) if len(changes) else 0.0
 

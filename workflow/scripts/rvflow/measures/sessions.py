@@ -106,10 +106,9 @@ class Schedule:
             end = max(end, today[-1][1] + 1)
         return min(end, tomorrow[0][0]) if tomorrow else end
 
-    def local_minutes(self, time: Ints, day: int) -> Ints:
-        """Return the minutes after local midnight, at the UTC offset of the day's noon."""
-        offset = day * DAY + DAY // 2 - self._instant(day, 43_200)
-        return (time + offset) // (60 * SECOND) % 1440
+    def utc_offset(self, day: int) -> int:
+        """Return how far the local clock is ahead of UTC at the day's noon."""
+        return day * DAY + DAY // 2 - self._instant(day, 43_200)
 
     def describe(self) -> str:
         """Return the hours in words."""

@@ -3,8 +3,9 @@
 A store knows nothing of trading hours, cleaning or sampling, so changing those re-reads no raw
 file. Its pieces let one day at a time be gathered from any number of files in any order.
 
-The file holds zstd frames, a JSON index, and the index's length in eight bytes. A frame is the
-columns of one piece, end to end, with times as differences.
+The file holds LZ4 blocks, a JSON index, and the index's length in eight bytes. A block is the
+columns of one piece, with times as differences. Each column is laid out as all its first bytes,
+then all its second bytes, and so on, which compresses better and faster.
 """
 
 import json
@@ -28,8 +29,9 @@ if TYPE_CHECKING:
 
 _DAY = 86_400 * 10**9
 _BUFFER_ROWS = 500_000
+_PIECE_ROWS = 1000
 _MOST_NOTES = 10
-_CODEC = pa.Codec("zstd", compression_level=1)
+_CODEC = pa.Codec("lz4_raw")
 
 
 class Piece(NamedTuple):
@@ -60,7 +62,8 @@ class _FileWriter:
 
     def add(self, chunk: Chunk) -> None:
         for reason, times in chunk.skipped.items():
-            self._wait(reason, {"time": times - self._stream.bar_length})
+            if len(times):
+                self._wait(reason, {"time": times - self._stream.bar_length})
         if not len(chunk):
             return
         rows: Rows = {"time": chunk.time - self._stream.bar_length, **chunk.values}
@@ -75,15 +78,21 @@ class _FileWriter:
 
     def _wait(self, skipped: str, rows: Rows) -> None:
         self._waiting[skipped].append(rows)
-        if sum(map(count, self._waiting[skipped])) >= _BUFFER_ROWS:
+        # Rows wait only while they would make small pieces, as those of a shuffled file do.
+        days = np.ptp(rows["time"]) // _DAY + 1
+        if sum(map(count, self._waiting[skipped])) >= min(_BUFFER_ROWS, days * _PIECE_ROWS):
             self._flush(skipped)
 
     def _flush(self, skipped: str) -> None:
         waiting = concatenate(self._waiting.pop(skipped))
         for day, rows in split_by(waiting, waiting["time"] // _DAY):
             columns = rows | {"time": np.diff(rows["time"], prepend=0)}
-            data = (np.ascontiguousarray(v, _dtype(k, self._labels)) for k, v in columns.items())
-            frame = _CODEC.compress(b"".join(column.data for column in data))
+            planes = [
+                np.ascontiguousarray(column, _dtype(role, self._labels))[:, None].view(np.uint8).T
+                for role, column in columns.items()
+            ]
+            block = np.empty((sum(map(len, planes)), count(rows)), np.uint8)
+            frame = _CODEC.compress(np.concatenate(planes, out=block))
             self._pieces.append(Piece(day, skipped, count(rows), self._handle.tell(), len(frame)))
             self._handle.write(frame)
 
@@ -216,11 +225,12 @@ class Store:
             handle.seek(piece.offset)
             frame = handle.read(piece.size)
         width = sum(dtype.itemsize for dtype in types.values())
-        data = _CODEC.decompress(frame, width * piece.rows, asbytes=True)
+        data = _CODEC.decompress(frame, width * piece.rows)
+        planes = np.frombuffer(data, np.uint8).reshape(width, piece.rows)
         rows, offset = {}, 0
         for role, dtype in types.items():
-            column = np.frombuffer(data, dtype, piece.rows, offset)
-            offset += column.nbytes
+            column = np.stack(list(planes[offset : offset + dtype.itemsize]), 1).view(dtype)[:, 0]
+            offset += dtype.itemsize
             if role in file["labels"]:
                 codes = np.searchsorted(self.feed.labels[role], file["labels"][role])
                 column = codes.astype(np.int32)[column]

@@ -24,6 +24,7 @@ MARKET = "results/simulated/{series}/trades"
 TRUTH = "results/simulated/{series}/truth.csv"
 TICKS = "results/ticks/{series}/{batch}.ticks"
 
+_BYTES_FOR_TWO_THREADS = 50_000_000
 _FILES: dict[int, tuple[Series, list[str]]] = {}
 
 
@@ -102,15 +103,20 @@ class SeriesPlan:
         self._tokens: dict[str | None, str] = {}
 
     @cached_property
-    def batches(self) -> dict[str, list[str]]:
-        """The files of each batch. A dataset's sizes are not known in advance, so do not count."""
+    def _sizes(self) -> list[int]:
+        """The size of each file. Those that are yet to be made count as empty."""
         series = self.series
         if isinstance(series, SimulatedSeries):
+            return []
+        return [0 if series.dataset else os.stat(file).st_size for file in _files(series)]  # noqa: PTH116
+
+    @cached_property
+    def batches(self) -> dict[str, list[str]]:
+        """The files of each batch."""
+        if isinstance(self.series, SimulatedSeries):
             folder = MARKET.format(series=self.name)
-            return {"b": [f"{folder}/{file}" for file in series.file_names()]}
-        files = _files(series)
-        sizes = [0] * len(files) if series.dataset else list(map(os.path.getsize, files))
-        return batches(files, sizes)
+            return {"b": [f"{folder}/{file}" for file in self.series.file_names()]}
+        return batches(_files(self.series), self._sizes)
 
     def files(self, batch: str | None = None) -> list[str]:
         """Return the files of a batch or, without one, of a daily series."""
@@ -153,9 +159,10 @@ class SeriesPlan:
             keys = self.series.part(IntradaySource) | ({"roll": True} if self.series.roll else {})
         return {key: value for key, value in keys.items() if key not in ("path", "dataset")}
 
-    def threads(self, batch: str) -> int:
-        """Return the threads for a batch: two if it is a series' only one, or a single file."""
-        return 2 if len(self.batches) == 1 or len(self.batches[batch]) == 1 else 1
+    def threads(self, batch: str | None = None) -> int:
+        """Return the threads to measure the series, or to read a batch that has few peers."""
+        alone = batch is None or len(self.batches) == 1 or len(self.batches[batch]) == 1
+        return 2 if alone and sum(self._sizes) >= _BYTES_FOR_TWO_THREADS else 1
 
     def stores(self) -> list[str]:
         """Return the parsed ticks of every batch."""
