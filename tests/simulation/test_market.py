@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
+from rvflow.core.errors import InputError
 from rvflow.core.files import read_csv
 from rvflow.measures.sampling import minute_prices
 from rvflow.simulation.market import simulate
@@ -103,3 +104,8 @@ def test_files_depend_on_seed_and_name_but_not_on_later_days(tmp_path):
 def test_an_absurd_size_is_refused():
     with pytest.raises(ValidationError, match="at most 1,000,000,000"):
         Market(days=20_000, ticks_per_day=10**6)
+
+
+def test_a_price_that_runs_away_is_refused(tmp_path):
+    with pytest.raises(InputError, match="Lower `volatility`"):
+        written(tmp_path, days=500, volatility=0.2, jumps_per_day=100, jump_size=10)

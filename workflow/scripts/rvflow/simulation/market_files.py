@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from rvflow.core.errors import InputError
 from rvflow.core.files import PathLike, atomic, write_text
 from rvflow.core.seeds import generator
 from rvflow.simulation.market import MarketDay, simulate
@@ -15,11 +16,17 @@ from rvflow.simulation.market_options import OPEN, Market, file_name
 
 _SCHEMA = pa.schema({"timestamp": pa.timestamp("ms"), "price": pa.float64(), "size": pa.int64()})
 _DIGITS = 7
+_LARGEST_LOG_PRICE = 100
 _SLIPS = (0.0, 0.1, 10.0)
 
 
 def _rows(day: MarketDay, rate: float, rng: np.random.Generator) -> tuple[pa.Table, int]:
     """Return the day's rows, and how many of them are bad prints, each midway between trades."""
+    if np.abs(day.log_prices).max() > _LARGEST_LOG_PRICE:
+        raise InputError(
+            f"By {day.date} the simulated price is too large or too small to write. "
+            "Lower `volatility`, `vol_of_vol`, `jump_size` or `days`."
+        )
     times, sizes, prices = day.milliseconds, day.sizes, np.exp(day.log_prices)
     room = np.flatnonzero(np.diff(times) > 1) + 1
     at = np.sort(rng.choice(room, min(rng.poisson(rate), len(room)), replace=False))
