@@ -12,7 +12,7 @@ from rvflow.exhibits.annual import days_a_year
 from rvflow.exhibits.items import Figure, Finding, Item, Table, exhibit
 from rvflow.exhibits.race.status import REPLACED, flagged, status_counts
 from rvflow.exhibits.race.summary import mean_ratio
-from rvflow.exhibits.scores import by_horizon, model_index, series_index, some_horizons
+from rvflow.exhibits.scores import model_index, series_index, some_horizons
 from rvflow.exhibits.study import StudyResults
 from rvflow.exhibits.wording import days_ahead
 
@@ -56,7 +56,7 @@ def scale_of(study: StudyResults, series: str, table: pd.DataFrame) -> Scale:
 
 @dataclass(frozen=True)
 class Path:
-    """A model's forecasts at one horizon, by origin: Forecast, Low, High and Outcome."""
+    """A model's last forecasts at one horizon, by origin: Forecast, Low, High and Outcome."""
 
     values: pd.DataFrame
     scale: Scale
@@ -76,6 +76,7 @@ class Path:
             {"Forecast": forecast, "Low": bands.low, "High": bands.high, "Outcome": actual},
             index=pd.Index(table["origin"]),
         )
+        values = values.tail(SHOWN_ORIGINS).copy()
         if scale.days:
             values = scale.factor * np.sqrt(scale.days * values.clip(lower=0))
         replaced = flagged(status_counts(table["status"].tail(1)), REPLACED) > 0
@@ -83,7 +84,7 @@ class Path:
 
     def live(self) -> dict[str, float]:
         """Return the last origin's forecast and interval, and the past coverage in percent."""
-        return {**self.values.iloc[-1].drop("Outcome"), "Held, %": 100 * self.coverage}
+        return {**self.values.iloc[-1].drop("Outcome"), "Held": 100 * self.coverage}
 
 
 def leader(study: StudyResults) -> str:
@@ -113,44 +114,49 @@ def _sentence(study: StudyResults, series: str, model: str, horizon: int) -> Fin
     return Finding(f"{text}.", warning=path.replaced)
 
 
-def _table(paths: dict[int, list[Path]], index: pd.Index, note: str) -> Table:
-    """Lay out the live forecasts of some series or models, with a panel for each horizon."""
-    scales = list(dict.fromkeys(path.scale for row in paths.values() for path in row))
-    tables, marks = {}, {}
-    for horizon, row in paths.items():
-        tables[horizon] = pd.DataFrame([path.live() for path in row], index)
-        tables[horizon].insert(0, "Origin", [f"{path.values.index[-1]:%Y-%m-%d}" for path in row])
-        if len(scales) > 1:
-            tables[horizon]["Scale"] = [path.scale.name for path in row]
-        marks[horizon] = pd.DataFrame({"Forecast": ["*" * path.replaced for path in row]}, index)
-    data, marked = by_horizon(tables), by_horizon(marks)
-    places = 1 if all(scale.percent for scale in scales) else np.nan
-    note += f" Scale: {scales[0].name}." if len(scales) == 1 else ""
+def _table(rows: list[dict[int, Path]], index: pd.Index, note: str) -> Table:
+    """Lay out the live forecasts of some series or models, given by horizon."""
+    firsts = [next(iter(row.values())) for row in rows]
+    scales = [path.scale for path in firsts]
+    cells = [
+        {(days_ahead(h), name): x for h, path in row.items() for name, x in path.live().items()}
+        for row in rows
+    ]
+    data = pd.DataFrame(cells, index, pd.MultiIndex.from_tuples(cells[0]))
+    places = [1 if scale.percent else np.nan for scale in scales]
+    decimals = pd.DataFrame({c: 1 if c[1] == "Held" else places for c in data.columns}, index)
+    marks = {(days_ahead(h), "Forecast"): ["*" * r[h].replaced for r in rows] for h in rows[0]}
+    origins = [f"{path.values.index[-1]:%Y-%m-%d}" for path in firsts]
+    for title, column in (("Origin", origins), ("Scale", [scale.name for scale in scales])):
+        if len(set(column)) > 1:
+            data["", title] = column
+        else:
+            note += f" {title}: {column[0]}."
     if any(scale.days for scale in scales):
-        note += " It covers the hours that the measure covers: for RV, not the night."
-    if marked["Forecast"].any():
+        note += " Volatility covers the hours that the measure covers: for RV, not the night."
+    if any(map(any, marks.values())):
         note += " * Rests on the mean of the last 22 days, for a missing or wild forecast."
-    decimals = pd.DataFrame(places, data.index, data.columns).assign(**{"Held, %": 1})
-    return Table(data, f"{note} {METHOD}", decimals, marks=marked)
+    return Table(data, f"{note} {METHOD}", decimals, marks=pd.DataFrame(marks, index))
+
+
+def _paths(study: StudyResults, series: str, model: str) -> dict[int, Path]:
+    return {horizon: Path.of(study, series, model, horizon) for horizon in study.horizons}
 
 
 @exhibit("live", "Live forecast")
 def live(study: StudyResults) -> Iterator[Item]:
     """Give the leading model's forecasts from the last day of every series."""
     model = leader(study)
-    paths: dict[int, list[Path]] = {horizon: [] for horizon in study.horizons}
-    for series in study.series:
-        for horizon, row in paths.items():
-            row.append(Path.of(study, series, model, horizon))
+    rows = [_paths(study, series, model) for series in study.series]
     for series in study.config.detailed()[:4]:
         yield _sentence(study, series, model, study.horizons[0])
-    if any(path.scale.days and not path.scale.percent for path in paths[study.horizons[0]]):
+    if any(path.scale.days and not path.scale.percent for row in rows for path in row.values()):
         yield Finding(
             "Where the units of a daily file are not stated, no percentage is shown. Give the "
             "series 'units: decimal' or 'units: percent' to see annualised volatility."
         )
     yield _table(
-        paths,
+        rows,
         series_index(study),
         f"Forecasts for the days after the origin by {study.model_label(model)}, the model with "
         f"the lowest {LABELS[study.config.losses[0]]} on average over the series and horizons.",
@@ -161,8 +167,8 @@ def live(study: StudyResults) -> Iterator[Item]:
 def live_models(study: StudyResults, series: str) -> Iterator[Item]:
     """Give every model's forecasts from the series' last day."""
     if len(study.models) > 1:
-        paths = {h: [Path.of(study, series, m, h) for m in study.models] for h in study.horizons}
-        yield _table(paths, model_index(study), "Forecasts for the days after the origin.")
+        rows = [_paths(study, series, model) for model in study.models]
+        yield _table(rows, model_index(study), "Forecasts for the days after the origin.")
 
 
 @exhibit("forecasts", "Forecast and outcome", per_series=True)
@@ -174,7 +180,7 @@ def forecast_paths(study: StudyResults, series: str) -> Iterator[Item]:
     canvas, axes = panels(len(horizons), 1, sharex=True, sharey=True)
     for panel, horizon in zip(axes[:, 0], horizons, strict=True):
         path = Path.of(study, series, model, horizon)
-        shown = path.values.tail(SHOWN_ORIGINS)
+        shown = path.values
         dates = shown.index.to_numpy()
         band = {"color": BLUE, "alpha": 0.18, "linewidth": 0, "label": f"{LEVEL:.0%} interval"}
         panel.fill_between(dates, shown["Low"], shown["High"], **band)

@@ -126,7 +126,8 @@ def estimates(study: StudyResults, series: str) -> Iterator[Item]:
     tables = {}
     for model in study.models:
         fit, walked = study.fit(series, model), study.parameters(series, model)
-        names = list(dict.fromkeys([*fit.params, *walked.columns]))
+        varying = walked.columns[walked.nunique() > 1]  # a combination's weights, unless fixed
+        names = list(dict.fromkeys([*fit.params, *varying]))
         columns = {
             ("Whole sample", "Estimate"): pd.Series(fit.params, dtype=float),
             ("Whole sample", "Standard error"): pd.Series(fit.std_errors, dtype=float),

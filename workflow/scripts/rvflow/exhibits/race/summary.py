@@ -36,22 +36,25 @@ def _benchmark(study: StudyResults) -> str:
     return study.model_label(study.config.benchmark_name())
 
 
+def _named(counts: pd.Series, least: int) -> str:
+    """Name the models that reach a count, or those that do not if they are few."""
+    inside, outside = list(counts.index[counts >= least]), list(counts.index[counts < least])
+    if not outside:
+        return "every model"
+    return listed(inside) if len(inside) <= 2 * len(outside) else f"all but {listed(outside)}"
+
+
 def _who_survives(study: StudyResults, loss: str, horizon: int) -> str:
     order = mean_ratio(study, loss, horizon).sort_values(kind="stable").index
     counts = _survives(study, loss, horizon).sum()[order].rename(study.model_label)
     name, total = f"{study.config.mcs.level()} model confidence set", len(study.series)
+    most, benchmark = counts.max(), counts[_benchmark(study)]
     if total == 1:
-        members, subject = list(counts.index[counts > 0]), study.label(study.series[0])
-        if len(members) == len(counts):
-            return f"the {name} for {subject} holds every model: the data do not tell them apart"
-        return f"the {name} for {subject} holds {listed(members)}"
-    if counts.min() == total:
-        return f"the {name} of each of the {total} series holds every model"
-    most = list(counts.index[counts == counts.max()])
-    text = f"the {name} most often holds {listed(most)} ({counts.max()} of {total} series)"
-    if _benchmark(study) not in most:
-        text += f", and holds {_benchmark(study)} for {counts[_benchmark(study)]}"
-    return text
+        return f"the {name} for {study.label(study.series[0])} holds {_named(counts, 1)}."
+    text = f"the {name}s of all {total} series hold {_named(counts, most)}."
+    if most < total:
+        text = f"the {name} most often ({most} of {total} series) holds {_named(counts, most)}."
+    return text + f" {_benchmark(study)} is in {benchmark or 'none'}." * int(benchmark < most)
 
 
 @exhibit("survivors", "Which models survive")
@@ -64,7 +67,7 @@ def survivors(study: StudyResults) -> Iterator[Item]:
         lead = f"{1 - ratio.min():.1%} below that of {_benchmark(study)}"
         lead = f"{best}, {lead}" if ratio.min() < 1 else f"{_benchmark(study)}, the benchmark"
         yield Finding(
-            f"At {days_ahead(horizon)}, by {LABELS[loss]}, {_who_survives(study, loss, horizon)}. "
+            f"At {days_ahead(horizon)}, by {LABELS[loss]}, {_who_survives(study, loss, horizon)} "
             f"The lowest loss{' on average' * (len(study.series) > 1)} is that of {lead}."
         )
 
@@ -153,7 +156,7 @@ def loss_ratios(study: StudyResults) -> Iterator[Item]:
     loss, horizons = study.config.losses[0], some_horizons(study)
     order = mean_ratio(study, loss, horizons[0]).sort_values(ascending=False, kind="stable").index
     height = min(8.0, 0.9 + 0.22 * len(order))
-    canvas, (axes,) = panels(1, len(horizons), height, sharey=True)
+    canvas, (axes,) = panels(1, len(horizons), height, sharex=True, sharey=True)
     rows = np.arange(len(order))
     for panel, horizon in zip(axes, horizons, strict=True):
         q = ratios(study, loss, horizon)[order].quantile([0.1, 0.25, 0.5, 0.75, 0.9]).to_numpy()
