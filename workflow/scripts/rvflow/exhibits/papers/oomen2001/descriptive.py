@@ -1,5 +1,6 @@
 """Tables 1 and 2: returns by sampling frequency, and the stylised facts of realized variance."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -97,7 +98,9 @@ def table1(study: StudyResults, series: str) -> Iterable[Item]:
 def _moments(x: Floats) -> dict[str, float]:
     from statsmodels.tsa.stattools import adfuller
 
-    adf = adfuller(x / x.std(), maxlag=5, regression="c", autolag=None)[0]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # about the type of the result
+        adf = adfuller(x / x.std(), maxlag=5, regression="c", autolag=None)[0]
     return {"Mean": x.mean(), "Std. dev.": x.std(ddof=1), **shape_of(x), "ADF(5)": adf}
 
 
