@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
 import zipfile
 import zlib
@@ -11,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -22,7 +24,7 @@ DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 REPLACE = "Download or copy the file again."
 
 _NOT_DATA = re.compile(
-    r"(^|/)(\.|__MACOSX|~\$|readme|licen[cs]e|thumbs\.db|desktop\.ini)[^/]*$|^__MACOSX/"
+    r"(^|/)(\.|__MACOSX|~\$|[^/]*readme|licen[cs]e|thumbs\.db|desktop\.ini)[^/]*$|^__MACOSX/"
     r"|\.(pdf|md|html?|docx?|json|ya?ml|log|checksum|sha256|md5|partial)$",
     re.IGNORECASE,
 )
@@ -66,10 +68,8 @@ class Part:
         """Yield a stream of the unpacked bytes. Reading it may raise any of `DAMAGE`."""
         with ExitStack() as stack:
             try:
-                raw: Any = stack.enter_context(_open(self.path))
-                if self.member:
-                    raw = stack.enter_context(zipfile.ZipFile(raw)).open(self.member)
-                    stack.enter_context(raw)
+                raw: Any = _zip(self.path).open(self.member) if self.member else _open(self.path)
+                stack.enter_context(raw)
                 magic = raw.peek(8)
             except (RuntimeError, *DAMAGE) as error:
                 raise InputError(f"{self}: cannot be unpacked ({error}). {REPLACE}") from None
@@ -122,13 +122,24 @@ def _open(path: Path) -> io.BufferedReader:
         raise InputError(f"{path}: cannot be opened ({error.strerror}). Check `path`.") from None
 
 
+@lru_cache(maxsize=2)
+def _indexed(path: Path, *version: int) -> zipfile.ZipFile:
+    return zipfile.ZipFile(path)
+
+
+def _zip(path: Path) -> zipfile.ZipFile:
+    """Return the archive, whose index is read once however many members it has."""
+    state = path.stat()
+    return _indexed(path.absolute(), os.getpid(), state.st_ino, state.st_size, state.st_ctime_ns)
+
+
 def parts(path: Path, member: str | None) -> list[Part]:
     """Return the file itself, or the data members of a zip archive that match `member`."""
     with _open(path) as raw:
         if raw.read(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
             return [Part(path)]
         try:
-            entries = zipfile.ZipFile(raw).infolist()
+            entries = _zip(path).infolist()
         except (NotImplementedError, *DAMAGE):
             raise InputError(
                 f"{path}: the zip archive is truncated or corrupt: it has no index. {REPLACE}"

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 #: Characters around a cell that mean nothing: blanks, stray quotes, a spreadsheet's ="...".
-PADDING = " \t\n\"'=\xa0\u202f\u200b\u3000"
+PADDING = " \t\n\0\"'=\xa0\u202f\u200b\u3000"
 MISSING = ("", ".", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "-nan", "nat", "nd", "null")
 MISSING += ("none", "<na>", "#n/a", "#n/a n/a", "#na", "\\n")
 
@@ -90,9 +90,14 @@ def is_number(cell: str) -> bool:
     return len(cell) < 400 and bool(_NUMBER.fullmatch(cell))
 
 
+@lru_cache(maxsize=4096)
+def _is_value(shape: bytes) -> bool:
+    return is_number(shape.decode()) or fields(shape) is not None
+
+
 def is_value(cell: str) -> bool:
     """Tell whether a cell is a number, a date or a time."""
-    return is_number(cell) or fields_of(cell) is not None
+    return _is_value(cell[:400].encode().translate(ZEROS))
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

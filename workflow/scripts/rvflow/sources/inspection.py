@@ -16,14 +16,15 @@ from rvflow.core.files import PathLike
 from rvflow.sources.archives import parts
 from rvflow.sources.chunks import Chunk
 from rvflow.sources.daily import read_daily
+from rvflow.sources.formats import open_table
+from rvflow.sources.headers import content, listing
 from rvflow.sources.intraday import Stream, open_intraday
 from rvflow.sources.locate import source_files
 from rvflow.sources.options import DailySource, FileSource, IntradaySource
 from rvflow.sources.questions import Question
 from rvflow.sources.reading import Reading, open_readings, plan_reading
-from rvflow.sources.roles import content, listing
 from rvflow.sources.stamps import DAY
-from rvflow.sources.tables import Table, open_table
+from rvflow.sources.tables import Table
 
 _SHOWN_ROWS = 5
 #: A larger file is not read to its end.
@@ -50,7 +51,7 @@ def _is_intraday(table: Table) -> bool:
             return True
         times = np.unique(reading.rows.head().wall)
     except InputError as error:
-        return "time" in kinds or "time_unit" in getattr(error, "example", {})
+        return "time" in kinds or bool(getattr(error, "example", None))
     return len(times) > 1.1 * len(np.unique(times // DAY))
 
 
@@ -71,7 +72,7 @@ def _daily(path: Path, source: DailySource) -> _Findings:
     if not frame.columns.isin(["rv", "close", "return"]).any():
         notes = [*notes, "No column has the role `rv`. Name one under `columns`."]
     first_rows = frame.head(_SHOWN_ROWS).reset_index()
-    return _Findings(open_readings(path, source)[0], facts, first_rows, notes)
+    return _Findings(next(open_readings(path, source)), facts, first_rows, notes)
 
 
 def _first_rows(chunk: Chunk, kind: str) -> pd.DataFrame:

@@ -12,22 +12,25 @@ import numpy as np
 from rvflow.core.arrays import Floats, Ints
 from rvflow.core.errors import InputError
 from rvflow.core.files import PathLike
-from rvflow.sources.archives import Part
+from rvflow.sources.archives import Part, parts
 from rvflow.sources.chunks import Chunk, Coded
 from rvflow.sources.clocks import to_utc
+from rvflow.sources.formats import open_table
+from rvflow.sources.headers import same_symbol
+from rvflow.sources.layouts import stamps_name
 from rvflow.sources.locate import companions
 from rvflow.sources.options import IntradaySource, nanoseconds, zone
 from rvflow.sources.questions import Question
 from rvflow.sources.reading import Reading, SymbolFilter, open_readings
-from rvflow.sources.roles import PRICES, price_kind, same_symbol
+from rvflow.sources.roles import PRICES, price_kind
 from rvflow.sources.rows import RowReader, Rows
 from rvflow.sources.spelling import date_in_name
 from rvflow.sources.stamps import DAY, NAIVE, Spelling
-from rvflow.sources.tables import open_table
 from rvflow.sources.vocabulary import PRICE_ROLES
 
 #: LOBSTER's price for an empty side of the book.
 _NO_QUOTE = 9_999_999_999
+_KEPT_SAMPLE = 50
 
 
 class Stream:
@@ -46,23 +49,35 @@ class Stream:
         self.layout = reading.layout.name
         self.contracts = contracts or reading.layout.contracts
         self.notes = reading.notes
-        self._rows = self._stamped_elsewhere() if reading.layout.stamps_from else None
-        self._head = (self._rows or reading.rows).head()
+        self._companion = self._stamped_elsewhere() if reading.layout.stamps_from else None
+        self._rows = (
+            reading.rows
+            if self._companion is None
+            else RowReader(reading.table, reading.roles, self.source, Spelling())
+        )
+        self._head = (self._companion or self._rows).head()
         self.timezone = self._clock()
         self._bar = self._bar_length()
         self.bar_length = self._bar if self.kind == "bars" else 0
+        # An archive may have thousands of members, whose samples would fill the memory.
+        del reading.table.sample[_KEPT_SAMPLE:]
 
     def _stamped_elsewhere(self) -> RowReader:
         """Return a reader of the times in the first column of the companion file."""
         table = self.reading.table
-        found = companions(table.part.path)
+        part, name = table.part, stamps_name(table.part.member or table.part.filename)
+        found = [Part(Path(each)) for each in companions(part.path)]
+        found = (
+            [each for each in parts(part.path, "*") if each.member == name]
+            if part.member
+            else found
+        )
         if not found:
-            own, other = self.reading.layout.stamps_from or ("", "")
-            name = table.part.filename.replace(own, other)
+            name = name or "its message file"
             raise InputError(f"{self.name}: has no times. Put {name}, which has them, beside it.")
         plain = IntradaySource(time_unit=self.source.time_unit)
         midnight = int(np.datetime64(date_in_name(table), "ns").astype(np.int64))
-        times = open_table(Part(Path(found[0])), plain)
+        times = open_table(found[0], plain)
         return RowReader(times, {"time": 0}, plain, Spelling(time_unit=plain.time_unit), midnight)
 
     def _clock(self) -> str | None:
@@ -109,7 +124,7 @@ class Stream:
         steps = np.sign(np.diff(self._head.wall))
         if np.sum(steps < 0) > 2 * np.sum(steps > 0):
             chunks = _backwards(chunks)
-        if self._rows is None and not self.reading.dated and not self.contracts:
+        if self._companion is None and not self.reading.dated and not self.contracts:
             chunks = self._within_a_day(chunks)
         if self.timezone:
             chunks = to_utc(chunks, zone(self.timezone))
@@ -119,18 +134,17 @@ class Stream:
             yield chunk
 
     def _blocks(self, threads: int) -> Iterator[Rows]:
-        if self._rows is None:
-            yield from self.reading.rows.read(threads)
+        if self._companion is None:
+            yield from self._rows.read(threads)
             return
         # Row i of this file has the time in row i of its companion.
-        times = (rows.chunk.time[~rows.filler] for rows in self._rows.read())
+        times = (rows.chunk.time[~rows.filler] for rows in self._companion.read())
         waiting = np.empty(0, np.int64)
-        table = self.reading.table
         unequal = InputError(
-            f"{self.name}: has not as many rows as {self._rows.table.part}, which holds its "
+            f"{self.name}: has not as many rows as {self._companion.table.part}, which holds its "
             "times. One of them is cut short or edited."
         )
-        for rows in RowReader(table, self.reading.roles, self.source, Spelling()).read(threads):
+        for rows in self._rows.read(threads):
             while len(waiting) < len(rows.chunk):
                 if (more := next(times, None)) is None:
                     raise unequal
@@ -185,7 +199,7 @@ class Stream:
         values = dict(chunk.values)
         for role in values.keys() & PRICE_ROLES:
             prices = values[role]
-            if self._rows:
+            if self._companion:
                 prices = np.where(np.abs(prices) == _NO_QUOTE, np.nan, prices)
             if scale := self.source.price_scale:
                 # Dividing by 10,000 gives the nearest double; multiplying by 0.0001 may not.

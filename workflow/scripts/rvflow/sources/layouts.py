@@ -1,5 +1,6 @@
 """Vendor layouts. A new one is one more row of `LAYOUTS`."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,10 +54,9 @@ LAYOUTS = (
     Layout("taq", header="DT EX SYMBOL", keys=_NEW_YORK, suggests=_NYSE),
     Layout("wrds_taq", header="DATE TIME_M SYM_ROOT", keys=_NEW_YORK, suggests=_NYSE),
     Layout("refinitiv", header="#RIC Date-Time Type Price", columns={"event": "Type"},
-           events=("Trade",), keys={"timezone": "UTC"}),
+           events=("Trade",)),
     Layout("refinitiv_quotes", header="#RIC Date-Time Type Bid_Price Ask_Price",
-           columns={"event": "Type", "bid": "Bid Price", "ask": "Ask Price"}, events=("Quote",),
-           keys={"timezone": "UTC"}),
+           columns={"event": "Type", "bid": "Bid Price", "ask": "Ask Price"}, events=("Quote",)),
     Layout("dukascopy", header="Ask Bid AskVolume BidVolume", keys={"day_first": True}),
     Layout("dukascopy_bars", header="Gmt_time Open High Low Close Volume",
            keys=_START | {"day_first": True}),
@@ -66,8 +66,7 @@ LAYOUTS = (
     Layout("metatrader", row=r"\d{4}\.\d\d\.\d\d,\d\d:\d\d(:00)?(,#){5}",
            columns=_order("date time open high low close size"), keys=_START),
     Layout("firstrate", row=r"[\d-]{10} [\d:]{8}(,#){4,5}", file=r"_\d+(min|hour).*\.txt",
-           columns=_order("timestamp open high low close"), keys=_NEW_YORK | _START,
-           suggests=_NYSE),
+           columns=_BARS, keys=_NEW_YORK | _START, suggests=_NYSE),
     Layout("binance_klines", row=f"{_EPOCH}(,#){{5}},{_EPOCH}(,#){{5}}", columns=_BARS,
            keys=_START),
     Layout("binance_aggtrades", row=rf"\d+,#,#,\d+,\d+,{_EPOCH}{_FLAGS}",
@@ -85,3 +84,20 @@ LAYOUTS = (
            keys={"timezone": "UTC", "time_unit": "ms"}),
 )
 # fmt: on
+
+
+def stamps_name(name: str) -> str | None:
+    """Return the name of the file that holds the times of this one, if it is such a file."""
+    for layout in LAYOUTS:
+        if layout.stamps_from and layout.stamps_from[0] in name.rpartition("/")[2]:
+            before, _, after = name.rpartition(layout.stamps_from[0])
+            return before + layout.stamps_from[1] + after
+    return None
+
+
+def one_of_each_pair(names: Collection[str], wanted_layout: str) -> list[str]:
+    """Of a LOBSTER pair keep the messages, or the book if that is the layout wanted."""
+    pairs = {name: other for name in names if (other := stamps_name(name)) and other in names}
+    books = any(layout.stamps_from for layout in LAYOUTS if layout.name == wanted_layout)
+    unwanted = set(pairs.values() if books else pairs)
+    return [name for name in names if name not in unwanted]

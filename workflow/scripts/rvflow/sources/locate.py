@@ -8,7 +8,7 @@ from rvflow.core.errors import InputError, suggest
 from rvflow.core.files import PathLike
 from rvflow.sources.archives import is_data
 from rvflow.sources.catalog import datasets
-from rvflow.sources.layouts import LAYOUTS
+from rvflow.sources.layouts import one_of_each_pair, stamps_name
 from rvflow.sources.options import FileSource
 
 
@@ -37,14 +37,11 @@ def _expand(pattern: str) -> list[str]:
 
 def companions(path: PathLike) -> list[str]:
     """Return the other files that reading `path` opens: the times of a LOBSTER order book."""
-    file = Path(path)
-    for layout in LAYOUTS:
-        if layout.stamps_from and layout.stamps_from[0] in file.name:
-            other = file.with_name(file.name.replace(*layout.stamps_from))
-            stem = glob.escape(other.name.partition(".csv")[0])
-            found = [other] if other.is_file() else sorted(file.parent.glob(f"{stem}.csv*"))
-            return [str(each) for each in found[:1]]
-    return []
+    other = stamps_name(os.fspath(path))
+    if other is None:
+        return []
+    stem = glob.escape(other.rpartition(".csv")[0] or other)
+    return [other] if Path(other).is_file() else sorted(glob.glob(f"{stem}.csv*"))[:1]  # noqa: PTH207
 
 
 def source_files(source: FileSource) -> list[str]:
@@ -55,9 +52,4 @@ def source_files(source: FileSource) -> list[str]:
     if source.dataset:
         return [dataset.path for dataset in datasets(source.dataset)]
     files = dict.fromkeys(os.path.normpath(n) for pattern in source.path for n in _expand(pattern))
-    paired = [layout for layout in LAYOUTS if layout.stamps_from]
-    wants_book = any(layout.name == source.format for layout in paired)
-    for name in [name for name in files if any(layout.file in name for layout in paired)]:
-        for other in files.keys() & companions(name):
-            del files[other if wants_book else name]
-    return list(files)
+    return one_of_each_pair(files, source.format)

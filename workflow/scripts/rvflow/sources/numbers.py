@@ -1,5 +1,7 @@
 """Columns of text as numbers or labels."""
 
+from unicodedata import normalize
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,12 +20,14 @@ def _matches(text: pa.Array, pattern: str) -> pa.Array:
 
 def _tidy(text: pa.Array, decimal: str | None) -> pa.Array:
     """Respell numbers plainly. A mark is dropped only where it groups digits in threes."""
+    text = pc.utf8_normalize(text, "NFKC")
     for pattern, plain in (
-        (rf"\s*{CURRENCY}[\s\xa0]*|\xa0{CURRENCY}", ""),
+        (rf"\s*{CURRENCY}\s*", ""),
         ("−", "-"),
         (r"^\(([^-+]*)\)$", r"-\1"),
+        (r"^([\d.,]+)-$", r"-\1"),
         (r"d([-+]?\d+)$", r"e\1"),
-        (r"^([^e]*\d)[\s\xa0]?%$", r"\1e-2"),
+        (r"^([^e]*\d)\s?%$", r"\1e-2"),
     ):
         text = pc.replace_substring_regex(text, pattern, plain)
     group = {".": f"(,|{GROUPING})", ",": rf"(\.|{GROUPING})", None: GROUPING}[decimal]
@@ -78,15 +82,18 @@ def parse_numbers(column: pa.Array, decimal: str | None) -> tuple[Floats, Bools]
 
 def parse_labels(column: pa.Array, suffix: pa.Array | None = None) -> Coded:
     """Return trimmed labels as codes. A `suffix` that is not empty follows a point: BRK.B."""
-    text = as_text(column)
+    coded = column
     if suffix is not None:
-        text = pc.binary_join_element_wise(text, as_text(suffix), "\n")
-    coded = text.dictionary_encode()
+        coded = pc.binary_join_element_wise(as_text(column), as_text(suffix), "\x1f")
+    if not pa.types.is_dictionary(coded.type) or coded.null_count:
+        coded = as_text(coded).dictionary_encode()
     labels = [
-        ".".join(filter(None, (piece.strip(PADDING) for piece in label.split("\n"))))
-        for label in coded.dictionary.to_pylist()
+        ".".join(
+            filter(None, (piece.strip(PADDING) for piece in normalize("NFKC", label).split("\x1f")))
+        )
+        for label in as_text(coded.dictionary).to_pylist()
     ]
-    codes = coded.indices.to_numpy()
+    codes = coded.indices.cast(pa.int32()).to_numpy()
     distinct = {label: code for code, label in enumerate(dict.fromkeys(labels))}
     if len(distinct) < len(labels):
         codes = np.array([distinct[label] for label in labels], np.int32)[codes]

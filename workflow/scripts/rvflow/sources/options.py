@@ -105,7 +105,8 @@ class FileSource(Options):
     day_first: bool | None = None
     """Whether 01/02/2024 is 1 February. Needed only if no date in the file settles it."""
     date_format: str | None = None
-    """A `strptime` pattern, such as `%y%m%d`, for dates or stamps that are not recognised."""
+    """A `strptime` pattern, such as `%y%m%d`, for dates or stamps that are not recognised; or
+    `excel`, for a spreadsheet's serial days with a time of day."""
     timezone: str | None = None
     """The clock that the file is written in: an IANA zone, or a fixed offset such as `UTC+2`.
     Epochs and stamps with an offset need none. In a daily file, the zone whose date they take."""
@@ -131,6 +132,15 @@ class FileSource(Options):
         except LookupError:
             raise ValueError(f"'{value}' is not an encoding. Try utf-8 or cp1252.") from None
         return value and codecs.lookup(value).name
+
+    @field_validator("date_format")
+    @classmethod
+    def _known_directives(cls, value: str | None) -> str | None:
+        letters = re.findall("%(.?)", value or "")
+        known = {*"aAbBdfHIjmMpSyYzZ"} >= {*letters} and 0 < len(letters) == len({*letters})
+        if value not in (None, "excel") and not (known and {"y", "Y"} & {*letters}):
+            raise ValueError("Give a `strptime` pattern with a year, such as %d/%m/%Y, or `excel`.")
+        return value
 
     @field_validator("delimiter")
     @classmethod

@@ -1,6 +1,7 @@
 """Deciding how each table of a file is to be read. Daily and intraday files share this."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -12,25 +13,18 @@ import pyarrow as pa
 from rvflow.core.arrays import Bools
 from rvflow.core.errors import InputError, suggest
 from rvflow.sources.archives import Part, parts
+from rvflow.sources.formats import open_table
 from rvflow.sources.grammar import decimal_mark, fields_of
-from rvflow.sources.layouts import Layout
+from rvflow.sources.headers import Roles, content, listing, same_symbol
+from rvflow.sources.layouts import Layout, one_of_each_pair
 from rvflow.sources.numbers import parse_numbers
 from rvflow.sources.options import FileSource, IntradaySource
 from rvflow.sources.questions import Question
-from rvflow.sources.roles import (
-    Roles,
-    check_symbol,
-    content,
-    find_layout,
-    find_roles,
-    listing,
-    price_kind,
-    same_symbol,
-)
+from rvflow.sources.roles import check_symbol, find_layout, find_roles, look_alikes, price_kind
 from rvflow.sources.rows import RowReader, Rows
 from rvflow.sources.spelling import date_in_name, find_spelling
 from rvflow.sources.stamps import DAY
-from rvflow.sources.tables import Table, open_table
+from rvflow.sources.tables import Table
 from rvflow.sources.vocabulary import LABEL_ROLES, STAMP_ROLES
 
 
@@ -61,9 +55,11 @@ class Reading:
 
     @cached_property
     def rows(self) -> RowReader:
-        spelling = find_spelling(self.table, self.roles, self.source)
         days = 0 if self.dated else (date_in_name(self.table) - date(1970, 1, 1)).days
-        return RowReader(self.table, self.roles, self.source, spelling, days * DAY)
+        spelling = find_spelling(self.table, self.roles, self.source)
+        reader = RowReader(self.table, self.roles, self.source, spelling, days * DAY)
+        reader.notes = self.notes
+        return reader
 
 
 def _lacks(table: Table, what: str, columns: list[int], fix: str) -> str:
@@ -77,6 +73,9 @@ def _check_stamps(table: Table, source: FileSource, layout: Layout, roles: Roles
         if not roles.keys() & {"date", "year"}:
             raise InputError(_lacks(table, "the date", [], "Name it with `columns.date`."))
     elif not (roles.keys() & {"timestamp", "time", "hour"} or layout.stamps_from):
+        if alike := look_alikes(table):
+            fix = f"If its layout is {' or '.join(alike)}, set `format`. Else set `columns.time`."
+            raise Question(_lacks(table, "the time of day", [], fix), format=alike[-1])
         fix = "Set `columns.timestamp`, or `columns.date` and `columns.time`, or `format`."
         fix += " For one row a day, set `kind: daily`." if "date" in roles else ""
         raise InputError(_lacks(table, "the time of day", [], fix))
@@ -137,19 +136,19 @@ def _check_alike(members: list[Part]) -> None:
         )
 
 
-def open_readings(path: Path, source: FileSource, contracts: bool = False) -> list[Reading]:
-    """Return a reading for the file, or for each member of an archive."""
+def open_readings(path: Path, source: FileSource, contracts: bool = False) -> Iterator[Reading]:
+    """Yield a reading for the file, or for each member of an archive."""
     members = parts(path, source.member)
-    readings = []
+    if source.member is None and len(members) > 1:
+        names = {part.member or "": part for part in members}
+        members = [names[name] for name in one_of_each_pair(names, source.format)]
     for part in members:
         reading = plan_reading(open_table(part, source), source)
-        named = contracts or reading.layout.contracts
-        if not readings and not (named or source.member or "symbol" in reading.roles):
-            _check_alike(members)
-        if not named:
+        if not (contracts or reading.layout.contracts):
+            if part is members[0] and not (source.member or "symbol" in reading.roles):
+                _check_alike(members)
             check_symbol(reading.table, source, reading.roles)
-        readings.append(reading)
-    return readings
+        yield reading
 
 
 class SymbolFilter:

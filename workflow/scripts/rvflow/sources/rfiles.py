@@ -41,8 +41,8 @@ def _columns(matrix: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:
 def _series(matrix: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:
     """Return an xts or zoo object. The index of xts is seconds, with its zone as an attribute."""
     index = attributes["index"]
-    if isinstance(index, _Index):
-        index = _instants(index, {**attributes, **index.attributes})
+    if "xts" in attributes["class"] and not isinstance(index, pd.DatetimeIndex):
+        index = _instants(index, {**attributes, **getattr(index, "attributes", {})})
     return _columns(matrix, attributes).set_axis(index)
 
 
@@ -55,7 +55,8 @@ class _Index(np.ndarray):
 class _Converter(rdata.conversion.SimpleConverter):
     def _convert_next(self, data: Any) -> Any:
         value = super()._convert_next(data)
-        if type(value) is np.ndarray and value.ndim == 1 and value.dtype.kind in "fi":
+        numeric = type(value) is np.ndarray and value.ndim == 1 and value.dtype.kind in "fi"
+        if numeric and getattr(data, "attributes", None):
             value = value.view(_Index)
             value.attributes = rdata.conversion.convert_attrs(data, self._convert_next)
         return value

@@ -4,10 +4,12 @@ import re
 from collections import Counter
 
 from rvflow.core.errors import InputError, suggest
-from rvflow.sources.grammar import MISSING, fields_of, is_number
+from rvflow.sources.grammar import GROUPING, is_number
+from rvflow.sources.headers import Roles, announced, content, of_symbol, same_symbol, symbols_of
 from rvflow.sources.layouts import LAYOUTS, Layout
 from rvflow.sources.options import FileSource, IntradaySource
 from rvflow.sources.questions import Question
+from rvflow.sources.stamp_roles import find_stamps
 from rvflow.sources.tables import Table
 from rvflow.sources.vocabulary import (
     DAILY_ROLES,
@@ -19,33 +21,27 @@ from rvflow.sources.vocabulary import (
     split_header,
 )
 
-Roles = dict[str, int]
 GENERIC = Layout("generic")
 PRICES = {"bars": ("open", "close"), "trades": ("price",), "quotes": ("bid", "ask")}
 _BARS = ("open", "high", "low", "close")
 
 
-def same_symbol(label: str, symbol: str) -> bool:
-    """Compare symbols in any case, and with or without the mark of an index: .SPX, ^GSPC."""
-    return label.lstrip(".^").casefold() == symbol.lstrip(".^").casefold()
-
-
-def listing(names: list[str] | set[str]) -> str:
-    """Return the first few names, for a message."""
-    shown = [name[:40] for name in (sorted(names) if isinstance(names, set) else names)]
-    return ", ".join(shown[:12]) + (", ..." if len(shown) > 12 else "")
+def _plainly(cell: str) -> str:
+    """Respell a number enough for a layout's pattern to match it."""
+    if not is_number(cell):
+        return cell
+    return re.sub(rf"{GROUPING}|(?<=^0)[.,]0*$", "", cell).replace(",", ".")
 
 
 def _fits(layout: Layout, table: Table) -> bool:
-    if not re.search(layout.file, table.part.filename, re.IGNORECASE):
-        return False
+    """Tell whether a table has the layout's content, whatever its name."""
     if layout.header:
         names = {key(name) for row in table.headers for name in row}
         return {key(name) for name in layout.header.split()} <= names
     if table.headers:
         return False
     pattern = re.compile(layout.row.replace("#", r"-?[\d.]+(?:e[-+]?\d+)?"), re.IGNORECASE)
-    rows = [",".join(cell.replace(",", ".") for cell in row) for row in table.sample[:50]]
+    rows = [",".join(map(_plainly, row)) for row in table.sample[:50]]
     return sum(bool(pattern.fullmatch(row.rstrip(","))) for row in rows) > 0.7 * len(rows)
 
 
@@ -54,7 +50,8 @@ def find_layout(table: Table, source: FileSource) -> Layout:
     if source.format != "auto":
         return next((layout for layout in LAYOUTS if layout.name == source.format), GENERIC)
     daily = not isinstance(source, IntradaySource)
-    found = [layout for layout in LAYOUTS if layout.daily == daily and _fits(layout, table)]
+    named = [each for each in LAYOUTS if re.search(each.file, table.part.filename, re.IGNORECASE)]
+    found = [layout for layout in named if layout.daily == daily and _fits(layout, table)]
     if len(found) > 1 and not all(layout.header for layout in found):
         names = " and ".join(layout.name for layout in found)
         raise Question(
@@ -65,20 +62,9 @@ def find_layout(table: Table, source: FileSource) -> Layout:
     return found[0] if found else GENERIC
 
 
-def _owners(table: Table, column: int) -> set[str]:
-    """Return the symbols that a wide file's header lines put above a column."""
-    names = table.names(column)
-    return {*names[1:], *(split_header(name)[0] for name in names)} - {""}
-
-
-def _of_symbol(table: Table, columns: list[int], symbol: str | None) -> list[int]:
-    """Narrow `columns` to those of the chosen symbol, if the header names it."""
-    owned = [
-        column
-        for column in columns
-        if symbol and any(same_symbol(owner, symbol) for owner in _owners(table, column))
-    ]
-    return owned or columns
+def look_alikes(table: Table) -> list[str]:
+    """Return the layouts that the rows fit, and that only the file's name could confirm."""
+    return [layout.name for layout in LAYOUTS if layout.file and _fits(layout, table)]
 
 
 def _locate(table: Table, role: str, column: int | str, symbol: str | None) -> int:
@@ -88,7 +74,7 @@ def _locate(table: Table, role: str, column: int | str, symbol: str | None) -> i
     every = range(table.width)
     for same in (str.strip, str.casefold, key):
         found = [each for each in every if same(str(column)) in map(same, table.names(each))]
-        if len(found := _of_symbol(table, found, symbol)) == 1:
+        if len(found := of_symbol(table, found, symbol)) == 1:
             return found[0]
         if found:
             raise InputError(
@@ -115,142 +101,21 @@ def _given(table: Table, columns: dict, symbol: str | None) -> Roles:
     return roles
 
 
-def _announced(table: Table, source: FileSource, free: list[int], role: str) -> int | None:
-    """Return the column whose header announces `role`."""
-    vocabulary = INTRADAY_ROLES if isinstance(source, IntradaySource) else DAILY_ROLES
-    lines = table.headers if role in STAMP_ROLES[:3] else table.headers[:1]
-    named: dict[str, list[int]] = {}
-    for column in free:
-        for name in {key(split_header(line[column])[1]) for line in lines}:
-            named.setdefault(name, []).append(column)
-    found = next((named[name] for name in vocabulary[role] if name in named), [])
-    if len(found) < 2:
-        return found[0] if found else None
-    owners = [_owners(table, column) for column in found]
-    symbols = set.union(*owners) - set.intersection(*owners)
-    if not symbols:
-        raise Question(
-            f"{table.part}: several columns could be '{role}' (positions {found[:12]}). "
-            f"Choose with `columns: {{{role}: {found[0]}}}`.",
-            columns={role: found[0]},
-        )
-    if source.symbol:
-        raise InputError(
-            f"{table.part}: has no `symbol` '{source.symbol}'. {suggest(source.symbol, symbols)}"
-        )
-    raise Question(
-        f"{table.part}: holds several symbols ({listing(symbols)}). Choose with `symbol`.",
-        symbol=min(owners[0] & symbols or symbols, key=len),
-    )
-
-
 def _free(table: Table, roles: Roles, symbol: str | None) -> list[int]:
     """Return the columns without a role that belong to the same symbol as those with one."""
     free = [column for column in range(table.width) if column not in roles.values()]
-    chosen = [_owners(table, column) for role, column in roles.items() if role not in STAMP_ROLES]
+    chosen = [
+        symbols_of(table, column) for role, column in roles.items() if role not in STAMP_ROLES
+    ]
     if symbol is None and chosen and chosen[0]:
-        shared = Counter(owner for column in free for owner in _owners(table, column) & chosen[0])
+        shared = Counter(
+            owner for column in free for owner in symbols_of(table, column) & chosen[0]
+        )
         prefixes = {split_header(name)[0] for line in table.headers for name in line}
         symbol = max(
             sorted(shared), key=lambda name: (name in prefixes, shared[name]), default=None
         )
-    return _of_symbol(table, free, symbol)
-
-
-def content(table: Table, column: int) -> str:
-    """Return what most of a column's sample is: a stamp, date, time, number or text."""
-
-    def kind(cell: str) -> str:
-        found = fields_of(cell) or {}
-        if "year" in found:
-            if cell.isdigit() and not re.fullmatch(r"(1[89]|2[01])\d\d[01]\d[0-3]\d", cell):
-                return "number"
-            return "stamp" if "hour" in found else "date"
-        if "hour" in found:
-            return "time"
-        if re.fullmatch(r"([6-9]|1\d|20)\d{8}(\d{3}){0,3}([.,]\d+)?|(19|20)\d{12}(\d{3})?", cell):
-            return "stamp"
-        return "number" if is_number(cell) else "text"
-
-    cells = [cell for cell in table.cells(column) if cell.lower() not in MISSING]
-    kinds = Counter(map(kind, cells[:: len(cells) // 50 + 1]))
-    if kinds["stamp"] and kinds["stamp"] + kinds["date"] > kinds.total() / 2:
-        return "stamp"
-    return kinds.most_common(1)[0][0] if cells else "empty"
-
-
-def _find_stamps(table: Table, source: FileSource, roles: Roles) -> Roles:
-    """Return the columns of the date and the time, by header and else by content."""
-    intraday = isinstance(source, IntradaySource)
-    stamps = {role: column for role, column in roles.items() if role in STAMP_ROLES}
-    given = bool(stamps)
-
-    def look_for(*wanted: str) -> None:
-        for role in wanted:
-            free = [each for each in range(table.width) if each not in (roles | stamps).values()]
-            if role in stamps or role in source.columns:
-                continue
-            if (column := _announced(table, source, free, role)) is not None:
-                stamps[role] = column
-
-    def kinds() -> dict[str, int]:
-        whole = [stamps[role] for role in reversed(STAMP_ROLES[:3]) if role in stamps]
-        return {content(table, column): column for column in whole}
-
-    def by_content(role: str, *wanted: str) -> None:
-        for column in range(min(table.width, 50)):
-            if column not in (roles | stamps).values() and content(table, column) in wanted:
-                stamps[role] = column
-                return
-
-    if not intraday:
-        if not given:
-            look_for("date")
-        if not stamps.keys() & {"date", "timestamp"}:
-            look_for("year", "month", "day")
-            if not stamps.keys() >= {"year", "month", "day"}:
-                stamps.clear()
-                by_content("date", "date", "stamp")
-        return {"date" if role == "timestamp" else role: each for role, each in stamps.items()}
-    if not (given and ("stamp" in kinds() or ("timestamp" in stamps and source.date_format))):
-        look_for(*STAMP_ROLES[given:3])
-    if not kinds().keys() & {"date", "stamp"} and "date" not in stamps and not source.date_format:
-        look_for("year", "month", "day")
-        if not stamps.keys() >= {"year", "month", "day"}:
-            stamps = {role: each for role, each in stamps.items() if role not in STAMP_ROLES[3:6]}
-            by_content("date", *(("date",) if given else ("date", "stamp")))
-    if "stamp" not in kinds() and "time" not in stamps and "time" not in kinds():
-        look_for("hour", "minute")
-        if "hour" not in stamps:
-            by_content("time", "time")
-    if "hour" in stamps and not given:
-        look_for("second", "millisecond")
-    return _sort_out(table, source, stamps)
-
-
-def _sort_out(table: Table, source: FileSource, stamps: Roles) -> Roles:
-    """Rename `timestamp`, `date` and `time` after what they hold: vendors mix the words."""
-    whole = {role: stamps[role] for role in STAMP_ROLES[:3] if role in stamps}
-    parts = {role: column for role, column in stamps.items() if role not in whole}
-    kinds = {role: content(table, column) for role, column in whole.items()}
-    counted = getattr(source, "time_unit", None) is not None
-    dated = "date" in whole or "year" in parts
-    for role, kind in kinds.items():
-        if role == "date":
-            alone = len(stamps) == 1 and (kind == "stamp" or source.date_format)
-            if alone:
-                return {"timestamp": whole[role]}
-        elif kind == "stamp" and not counted:
-            # A spreadsheet puts a dummy date before a time, and epochs share lengths with counts.
-            first = table.cells(whole[role])[0]
-            if not (dated and re.match(r"1899|190[04]|1970|\d{9}$|[2-9]\d+$", first)):
-                return {"timestamp": whole[role]}
-        elif source.date_format and len(stamps) == 1:
-            return {"timestamp": whole[role]}
-    if "timestamp" in whole:
-        column = whole.pop("timestamp")
-        whole.setdefault("date" if kinds["timestamp"] == "date" else "time", column)
-    return whole | parts
+    return of_symbol(table, free, symbol)
 
 
 def _are_bars(table: Table, columns: list[int]) -> bool:
@@ -307,36 +172,44 @@ def _one_kind(source: FileSource, roles: Roles) -> Roles:
     return {role: column for role, column in roles.items() if role not in others}
 
 
+def _from_layout(table: Table, source: FileSource, layout: Layout, given: Roles) -> Roles:
+    """Return the layout's columns, but for the roles and columns that the config has taken."""
+    taken = set(source.columns)
+    if "timestamp" in given or ("timestamp" in layout.columns and given.keys() & STAMP_ROLES):
+        taken |= set(STAMP_ROLES)
+    wanted = {role: column for role, column in layout.columns.items() if role not in taken}
+    if wanted.get("size") == table.width:  # an index has no volume
+        del wanted["size"]
+    roles = _given(table, wanted, None)
+    return {role: column for role, column in roles.items() if column not in given.values()}
+
+
 def find_roles(table: Table, source: FileSource, layout: Layout) -> Roles:
     """Return the column of each role. The stamp or the prices may be missing from the result."""
     intraday = isinstance(source, IntradaySource)
     roles = _given(table, source.columns, source.symbol)
-    own_stamp = "timestamp" in roles or (
-        not roles.keys().isdisjoint(STAMP_ROLES) and ("timestamp" in layout.columns)
-    )
-    for role, column in layout.columns.items():
-        if role not in source.columns and not (own_stamp and role in STAMP_ROLES):
-            position = _locate(table, role, column, None)
-            if position not in roles.values():
-                roles[role] = position
+    roles |= _from_layout(table, source, layout, roles)
     if not layout.stamps_from:
-        stamps = _find_stamps(table, source, roles)
+        stamps = find_stamps(table, source, roles)
         roles = stamps | {role: each for role, each in roles.items() if role not in STAMP_ROLES}
     free = _free(table, roles, source.symbol)
-    if intraday and roles.keys() & {"price", "bid", "ask", "close"}:
-        ignored = {"price", *_BARS} if "close" not in roles else set()
-    else:
-        ignored = set()
+    settled = {*roles, *source.columns, *STAMP_ROLES}
+    if intraday and roles.keys() & {"price", "bid", "ask"}:
+        settled |= {"price", *_BARS}
     for role in INTRADAY_ROLES if intraday else DAILY_ROLES:
-        if role in (*roles, *source.columns, *STAMP_ROLES, *ignored):
-            continue
-        if (found := _announced(table, source, free, role)) is not None:
+        if role not in settled and (found := announced(table, source, free, role)) is not None:
             roles[role] = found
-    valued = roles.keys() - {*STAMP_ROLES, "symbol"}
-    if not (price_kind(roles) or "close" in roles if intraday else valued):
-        unused = [column for column in free if column not in roles.values()]
-        roles = _by_content(table, source, roles, unused) | roles
-    return _one_kind(source, roles) if intraday else roles
+    free = [column for column in free if column not in roles.values()]
+    if not intraday:
+        valued = roles.keys() - {*STAMP_ROLES, "symbol"}
+        return roles if valued else roles | _by_content(table, source, roles, free)
+    if not (price_kind(roles) or "close" in roles):
+        roles = _by_content(table, source, roles, free) | roles
+    # MetaTrader writes an empty column of trades beside the quotes of a currency.
+    found_both = roles.keys() >= {"price", "bid", "ask"} and "price" not in settled
+    if found_both and not layout.events and not table.cells(roles["price"]):
+        del roles["price"]
+    return _one_kind(source, roles)
 
 
 def check_symbol(table: Table, source: FileSource, roles: Roles) -> None:
@@ -344,7 +217,7 @@ def check_symbol(table: Table, source: FileSource, roles: Roles) -> None:
     if source.symbol is None or "symbol" in roles:
         return
     names = {
-        name for each in roles.values() for name in (*_owners(table, each), *table.names(each))
+        name for each in roles.values() for name in (*symbols_of(table, each), *table.names(each))
     }
     if not any(same_symbol(name, source.symbol) for name in names):
         raise InputError(

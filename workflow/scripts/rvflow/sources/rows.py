@@ -1,7 +1,7 @@
 """A table with its roles, read block by block into typed rows. Corrupt rows stop here."""
 
 import re
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 
 from rvflow.core.arrays import Bools, Floats, Ints
-from rvflow.core.errors import InputError
 from rvflow.sources.chunks import Chunk
-from rvflow.sources.grammar import MISSING, decimal_mark, is_number, is_value
+from rvflow.sources.grammar import MISSING, decimal_mark, fields_of, is_number
+from rvflow.sources.headers import Roles
 from rvflow.sources.numbers import parse_labels, parse_numbers
-from rvflow.sources.options import FileSource
-from rvflow.sources.roles import Roles
+from rvflow.sources.options import FileSource, IntradaySource
+from rvflow.sources.questions import Question
 from rvflow.sources.stamps import (
     DAY,
     Spelling,
@@ -25,8 +25,10 @@ from rvflow.sources.stamps import (
     parse_instants,
     parse_times,
 )
-from rvflow.sources.tables import Block, Table, as_text
+from rvflow.sources.tables import Block, Table, Wanted, as_text
 from rvflow.sources.vocabulary import LABEL_ROLES, STAMP_ROLES, key
+
+_EITHER = "may have a decimal comma or grouped digits. Set `decimal` to ',' or '.'."
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,14 @@ def _whole_numbers(column: pa.Array) -> tuple[Ints, Ints, Bools]:
     return billionths // 10**9, billionths % 10**9, bad
 
 
+def _closes(cells: list[str]) -> bool:
+    """Tell a total or a note at the end of a file from a last row that is cut or corrupt."""
+    if re.match(r"(?i)(grand )?(totals?|sum|mean|average|count)\b", cells[0]):
+        return True
+    words = not cells[0][0].isdigit() or re.match(r"\d+ [a-z]{4}", cells[0])
+    return bool(words) and not any(map(is_number, cells))
+
+
 class RowReader:
     """Reads the columns in `roles`. `midnight` dates the rows of a file that has only times."""
 
@@ -61,17 +71,19 @@ class RowReader:
         self.table, self.roles, self.source = table, roles, source
         self.spelling, self.midnight = spelling, midnight
         self.numeric = [role for role in roles if role not in STAMP_ROLES + LABEL_ROLES]
-        cells = {role: table.cells(roles[role])[:200] for role in self.numeric}
+        cells = {role: table.cells(roles[role])[:100] for role in self.numeric}
         marks = {role: source.decimal or decimal_mark(cells[role]) for role in cells}
         if None in marks.values():
-            shared = decimal_mark(cell for row in table.sample[:50] for cell in row[:50])
-            shared = decimal_mark(cell for each in cells.values() for cell in each) or shared
+            votes = [mark for mark in marks.values() if mark]
+            others = (cell for row in table.sample[:50] for cell in row[:50])
+            shared = votes[0] if len(set(votes)) == 1 else decimal_mark(others)
             marks = {role: mark or shared for role, mark in marks.items()}
         self.marks = marks
+        self.notes: list[str] = []
 
     def read(self, threads: int = 1) -> Iterator[Rows]:
         """Yield the blocks in order. With several threads, a few are parsed ahead."""
-        blocks = self.table.blocks(sorted(set(self.roles.values())))
+        blocks = self.table.blocks(self._wanted())
         if threads <= 1:
             yield from map(self._rows, blocks)
             return
@@ -83,6 +95,22 @@ class RowReader:
                     yield ahead.popleft().result()
             while ahead:
                 yield ahead.popleft().result()
+
+    def _wanted(self) -> Wanted:
+        """Say which columns may arrive converted. Only ticks are many enough for it to pay."""
+        kinds = {}
+        if isinstance(self.source, IntradaySource):
+            kinds = {role: "number" for role in self.numeric if self.marks[role] != ","}
+            kinds |= dict.fromkeys(LABEL_ROLES, "label") | {"time": "time"}
+            if not self.spelling.date_format:
+                # An instant loses its offset, which a date and a shifted clock both need.
+                kinds["date"] = "stamp"
+                kinds["timestamp"] = "stamp" if self.source.clock_shift else "instant"
+        uses = Counter(self.roles.values())
+        return {
+            column: kinds.get(role, "text") if uses[column] == 1 else "text"
+            for role, column in self.roles.items()
+        }
 
     def head(self) -> Stamps:
         """Return the valid stamps of the sample."""
@@ -150,7 +178,9 @@ class RowReader:
             corrupt &= ~filler
             if corrupt.any() and (self.source.bad_rows == "error" or not len(good)):
                 row = int(corrupt.argmax())
-                raise InputError(f"{place(row)}: {self._problem(block, row, bad)}")
+                problem = self._problem(block, row, bad)
+                example = {"decimal": ","} if _EITHER in problem else {}
+                raise Question(f"{place(row)}: {problem}", **example)
             if len(good):
                 near = good[np.maximum(np.searchsorted(good, np.arange(len(wall)), "right") - 1, 0)]
                 wall, offset = wall[near], offset[near]
@@ -162,17 +192,16 @@ class RowReader:
         filler = np.zeros(len(unstamped), bool)
         for row in np.flatnonzero(unstamped):
             cells = [cell for cell in block.record(row).cells if cell.lower() not in MISSING]
-            if not cells or re.match(r"#(?![#A-Z/0]+[!?]?$)|//", cells[0]):
+            if (
+                not cells
+                or re.match(r"#(?![#A-Z/0]+[!?]?$)|//", cells[0])
+                or [key(cell) for cell in cells] in headers
+            ):
                 filler[row] = True
-            elif block.last and row > last_stamped:
-                # A total or a note may close the file; a cut row starts with a digit.
-                words = not cells[0][0].isdigit() or re.match(r"\d+ [a-z]{4}", cells[0])
-                summary = re.match(r"(?i)(grand )?total|sum|mean|average|count", cells[0])
-                filler[row] = bool(
-                    summary or (words and sum(map(is_value, cells)) < min(2, len(cells)))
-                )
-            if not filler[row]:
-                filler[row] = [key(cell) for cell in cells] in headers
+            elif block.last and row > last_stamped and _closes(cells):
+                filler[row] = True
+                where = f"{self.table.part}, {self.table.unit} {block.record(row).line}"
+                self.notes.append(f"{where}: {cells[0][:40]!r} was taken for a closing note.")
         return filler
 
     def _problem(self, block: Block, row: int, bad: dict[str, Bools]) -> str:
@@ -187,12 +216,10 @@ class RowReader:
             unit = self.spelling.time_unit
             return f"{found} is not a time of day in {unit}. Set `time_unit`, {skip}."
         if role in STAMP_ROLES:
-            keys = "`date_format`" if self.spelling.day_first is None else "`day_first`"
+            keys = "`day_first`" if "first" in (fields_of(cell) or ()) else "`date_format`"
             what = "time" if role in ("time", *STAMP_ROLES[6:]) else "date"
             return f"{found} is not a valid {what}. Correct it, set {keys}, {skip}."
         if is_number(cell) and self.marks[role] is None and "," in cell:
-            return (
-                f"{found} may have a decimal comma or grouped digits. Set `decimal` to ',' or '.'."
-            )
+            return f"{found} {_EITHER}"
         mark = f" with the `decimal` mark '{self.marks[role]}'" if is_number(cell) else ""
         return f"{found} is not a finite number{mark}. Correct it, check `columns.{role}`, {skip}."

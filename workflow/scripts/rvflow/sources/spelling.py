@@ -6,11 +6,10 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from rvflow.core.errors import InputError
 from rvflow.sources.grammar import fields_of, is_number
+from rvflow.sources.headers import Roles
 from rvflow.sources.options import FileSource, IntradaySource
 from rvflow.sources.questions import Question
-from rvflow.sources.roles import Roles
 from rvflow.sources.stamps import (
     COUNT_UNITS,
     DAY,
@@ -29,7 +28,7 @@ def _day_first(table: Table, column: int) -> bool | None:
     cells = table.cells(column)
     if not any("first" in (fields_of(cell) or ()) for cell in cells):
         return None
-    for parse in table.blocks([column]):
+    for parse in table.blocks({column: "text"}):
         if (order := shown_order(parse().columns[column])) is not None:
             return order
     unsure = parse_instants(pa.array(cells), Spelling()).bad
@@ -51,7 +50,7 @@ def _check_short_years(table: Table, column: int, spelling: Spelling) -> None:
         return
     stamps = parse_instants(pa.array(cells), spelling)
     steps = np.abs(np.diff(stamps.wall[~stamps.bad] // DAY))
-    if steps.any() and np.median(steps[steps > 0]) > 300:
+    if 2 * np.sum(steps > 300) > np.count_nonzero(steps):
         raise Question(
             f"{table.part}: '{cells[0]}' in {table.title(column)} does not seem to end in the "
             "year. Set `date_format`, such as '%y-%m-%d'.",
@@ -71,7 +70,11 @@ def _time_unit(table: Table, column: int) -> str | None:
     def first_fit(units: tuple[str, ...]) -> str | None:
         return next((u for u in units if not parse_times(pa.array(cells), u).bad.any()), None)
 
-    digits, count = first_fit(_DIGIT_UNITS), first_fit(tuple(COUNT_UNITS))
+    longest = max(len(re.split("[.,]", cell)[0]) for cell in cells)
+    digits, count = (
+        first_fit(_DIGIT_UNITS[(longest > 4) + (longest > 6) :][:1]),
+        first_fit(tuple(COUNT_UNITS)),
+    )
     if digits is None or count is None:
         return digits or count or "s"
     seconds = np.unique(parse_times(pa.array(cells), digits).wall // 10**9)
@@ -117,8 +120,10 @@ def date_in_name(table: Table) -> date:
             return found.pop()
         if found:
             break
-    raise InputError(
+    serial = any(re.fullmatch(r"[34]\d{4}[.,]\d{5,}", cell) for cell in table.sample[0])
+    raise Question(
         f"{part}: has times of day, but no column of dates and not one date in its name. Name "
         "the column with `columns.date`, or put the date in the file's name, as 2024-01-31. For "
-        "a spreadsheet's serial days, set `date_format: excel`."
+        "a spreadsheet's serial days, set `date_format: excel`.",
+        **({"date_format": "excel"} if serial else {}),
     )

@@ -18,6 +18,9 @@ DAY = 86_400 * SECOND
 NAIVE = np.iinfo(np.int64).min
 COUNT_UNITS = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
 _YEARS = range(1700, 2200)
+_RANGE = np.array([str(_YEARS.start), str(_YEARS.stop)], "M8[ns]").astype(np.int64)
+#: The first day of every month of those years and of the next, in days since 1970.
+MONTH_STARTS = np.arange("1700", "2200-02", dtype="M8[M]").astype("M8[D]").astype(np.int64)
 _EXCEL_1970 = 25_569
 
 
@@ -105,12 +108,10 @@ def _groups(column: pa.Array) -> Iterator[_Group]:
 
 def civil(year: Any, month: Any, day: Any) -> tuple[Ints, Bools]:
     """Return the midnight of each date, and which dates do not exist."""
-    firsts = np.arange(str(_YEARS.start), f"{_YEARS.stop}-02", dtype="M8[M]").astype("M8[D]")
-    firsts = firsts.astype(np.int64)
     bad = (year < _YEARS.start) | (year >= _YEARS.stop) | (month < 1) | (month > 12) | (day < 1)
     index = np.where(bad, 0, (year - _YEARS.start) * 12 + month - 1)
-    days = firsts[index] + day - 1
-    return days * DAY, bad | (days >= firsts[index + 1])
+    days = MONTH_STARTS[index] + day - 1
+    return days * DAY, bad | (days >= MONTH_STARTS[index + 1])
 
 
 def clock(hour: Any, minute: Any, second: Any, fraction: Any) -> tuple[Ints, Bools]:
@@ -196,15 +197,32 @@ def _collect(size: int, pieces: Iterator[tuple[Any, Ints, Any, Any]]) -> Stamps:
 def _typed(column: pa.Array) -> Stamps:
     """Read Arrow's own dates and timestamps. A zone's wall clock gives a daily row its date."""
     zone = getattr(column.type, "tz", None)
+    unit = getattr(column.type, "unit", "s")
+    column = column.cast(pa.timestamp(unit, zone))
 
     def counts(values: pa.Array) -> Ints:
-        values = values.cast(pa.timestamp("ns", getattr(values.type, "tz", None)), safe=False)
-        return values.view(pa.int64()).fill_null(0).to_numpy()
+        values = values.view(pa.int64())
+        return (values.fill_null(NAIVE) if values.null_count else values).to_numpy()
 
-    wall = counts(pc.local_timestamp(column) if zone else column)
-    year = pc.year(column).fill_null(0).to_numpy()
-    bad = (year < _YEARS.start) | (year >= _YEARS.stop)
-    return Stamps.of(wall, wall - counts(column) if zone else NAIVE, bad)
+    scale, own = COUNT_UNITS[unit], counts(column)
+    bad = (own < _RANGE[0] // scale) | (own >= _RANGE[1] // scale)
+    instants = own * scale if scale > 1 else own
+    if zone in (None, "UTC"):
+        return Stamps.of(instants, 0 if zone else NAIVE, bad)
+    offset = (counts(pc.local_timestamp(column)) - own) * scale
+    return Stamps.of(instants + offset, offset, bad)
+
+
+def _epochs(column: pa.Array) -> Stamps | None:
+    """Read integers that are all epochs of one unit, from 2001 to 2033, without making text."""
+    if not pa.types.is_integer(column.type) or not len(column) or column.null_count:
+        return None
+    counts = column.to_numpy()
+    low, high = int(counts.min()), int(counts.max())
+    for unit in COUNT_UNITS.values():
+        if low * unit >= 10**18 and high * unit < 2 * 10**18:
+            return Stamps.of(counts.astype(np.int64) * unit, 0)
+    return None
 
 
 def _iso(column: pa.Array) -> Stamps | None:
@@ -217,7 +235,7 @@ def _iso(column: pa.Array) -> Stamps | None:
     kind = pa.timestamp("ns", "UTC" if utc else None)
     try:
         column[:20].cast(kind)  # a failing cast is slow, so try a few cells first
-        return Stamps.of(column.cast(kind).view(pa.int64()).to_numpy(), 0 if utc else NAIVE)
+        return _typed(column.cast(kind))
     except pa.ArrowInvalid:
         return None
 
@@ -227,7 +245,7 @@ def _patterned(column: pa.Array, pattern: str) -> Stamps:
 
     text = _text(column).to_pandas()
     instants = _typed(pa.array(pd.to_datetime(text, format=pattern, errors="coerce", utc=True)))
-    if "%z" not in pattern:
+    if "%z" not in pattern.lower():
         return Stamps.of(instants.wall, NAIVE, instants.bad)
     return instants
 
@@ -248,11 +266,13 @@ def parse_instants(column: pa.Array, spelling: Spelling) -> Stamps:
                 (date, bad), (time, wrong) = _date(group, spelling.day_first), _time(group)
                 yield group.rows, date + time, _offset(group), bad | wrong
 
-    return _iso(column) or _collect(len(column), pieces())
+    return _iso(column) or _epochs(column) or _collect(len(column), pieces())
 
 
 def parse_times(column: pa.Array, unit: str | None) -> Stamps:
     """Read times of day. `unit` says what a bare number means."""
+    if column.type == pa.time64("ns") and not column.null_count:
+        return Stamps.of(column.view(pa.int64()).to_numpy())
 
     def pieces() -> Iterator[tuple[Any, Ints, Any, Any]]:
         for group in _groups(column):

@@ -2,7 +2,10 @@
 
 import codecs
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from rvflow.core.errors import InputError
 from rvflow.sources import limits
@@ -18,12 +21,18 @@ _MARKS = {
 }
 
 
-class Lines(NamedTuple):
+@dataclass(frozen=True)
+class Lines:
     """Lines that each end in a line feed. `first` is the number of the first, from 1."""
 
     first: int
     data: bytes
     last: bool
+
+    @cached_property
+    def count(self) -> int:
+        """The number of lines, several times faster than by `bytes.count`."""
+        return int(np.count_nonzero(np.frombuffer(self.data, np.uint8) == ord("\n")))
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -55,15 +64,19 @@ def _pieces(part: Part, encoding: str | None) -> Iterator[bytes]:
             decoder.decode(b"", final=True)
 
 
+def _legacy(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("rvflow.cp1252", _legacy)
+
+
 def _as_utf8(data: bytes) -> bytes:
     """Read what is not UTF-8 as cp1252. Digits and delimiters are the same in all code pages."""
     if data.isascii():
         return data
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        data = data.decode("cp1252", errors="replace").encode()
-    return data.replace(codecs.BOM_UTF8, b"")
+    return data.decode(errors="rvflow.cp1252").replace("\ufeff", "").encode()
 
 
 def _check_lengths(part: Part, first: int, data: bytes) -> None:
@@ -81,7 +94,8 @@ def _check_lengths(part: Part, first: int, data: bytes) -> None:
 
 def _cut(data: bytes) -> int:
     """Return where the last whole line ends, leaving one over and avoiding a quoted cell."""
-    cut = end = data.rfind(b"\n", 0, len(data.rstrip()) or len(data)) + 1
+    blanks = len(data[-1000:]) - len(data[-1000:].rstrip())
+    cut = end = data.rfind(b"\n", 0, len(data) - blanks) + 1
     quotes = data.count(b'"', 0, end) if b'"' in data else 0
     for _ in range(100):
         if quotes % 2 == 0:
@@ -105,8 +119,9 @@ def line_blocks(part: Part, encoding: str | None, size: int) -> Iterator[Lines]:
             cut = _cut(data) or (data.rfind(b"\n") + 1) * (len(data) > limits.LINE_BYTES)
             pending, held = [data[cut:]], len(data) - cut
             if cut:
-                yield Lines(first, _as_utf8(data[:cut]), False)
-                first += data.count(b"\n", 0, cut)
+                lines = Lines(first, _as_utf8(data[:cut]), False)
+                first += lines.count
+                yield lines
     except DAMAGE as error:
         raise damaged(part, first + b"".join(pending).count(b"\n"), error) from None
     except UnicodeError:

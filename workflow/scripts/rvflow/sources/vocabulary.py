@@ -1,7 +1,7 @@
 """The roles that a column can play, and the headers that announce each.
 
 Headers are compared by `key`. Where a file has several headers of one role, the earliest in the
-role's list wins.
+role's list wins. A name with a point before it counts only after a symbol, as in `SPX2.rs`.
 """
 
 import re
@@ -21,10 +21,10 @@ def _table(**headers: str) -> dict[str, list[str]]:
 _CALENDAR = _table(year="year yyyy yr", month="month", day="day dd")
 _SYMBOL = "symbol ticker sym symroot ric contract instrument permno"
 _BARS = _table(
-    open="openprice openingprice open pxopen o",
-    high="high highprice pxhigh h",
-    low="low lowprice pxlow l",
-    close="closeprice closingprice close closelast pxlast c",
+    open="openprice openingprice open pxopen",
+    high="high highprice pxhigh",
+    low="low lowprice pxlow",
+    close="closeprice closingprice close closelast pxlast",
 )
 
 DAILY_ROLES = _CALENDAR | _BARS
@@ -42,7 +42,7 @@ DAILY_ROLES |= _table(
     tq="tq tq5 tpq tripowerquarticity",
     qq="qq qpq quadpowerquarticity",
     rs_pos="rspos rs+ rsp rvp rv+ rsvpos",
-    rs_neg="rsneg rs- rsn rvn rv- rsvneg rsv rs realizedsemivariance5minute",
+    rs_neg="rsneg rs- rsn rvn rv- rsvneg rsv .rs realizedsemivariance5minute",
     n_obs="nobs numberoftransactions",
     adj_close="adjclose adjustedclose adjusted",
     volume="volume",
@@ -51,7 +51,8 @@ DAILY_ROLES |= _table(
 )
 DAILY_ROLES["close"] = [*_BARS["close"], "price"]
 
-INTRADAY_ROLES = _CALENDAR | _BARS
+# In a daily file, C is as likely to be the continuous part of the variance.
+INTRADAY_ROLES = _CALENDAR | {role: [*names, role[0]] for role, names in _BARS.items()}
 INTRADAY_ROLES |= _table(
     timestamp="timestamp datetime dt timeutc timestamputc datetimeutc gmttime localtime tsevent "
     "ts transacttime opentime",

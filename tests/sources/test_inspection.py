@@ -1,0 +1,62 @@
+"""The entry that `rvflow inspect` prints is a valid config that reads the file."""
+
+import pytest
+import yaml
+from pydantic import TypeAdapter
+
+from rvflow.config.series import Series
+from rvflow.sources.daily import read_daily
+from rvflow.sources.inspection import inspect_file
+from rvflow.sources.intraday import open_intraday
+from rvflow.sources.locate import source_files
+from sources.reading_helpers import save
+
+
+def rows_read(text):
+    """Validate the printed entry, and return it with the number of rows that it reads."""
+    (entry,) = yaml.safe_load(text[text.index("\nseries:") :])["series"].values()
+    series = TypeAdapter(Series).validate_python(entry)
+    files = source_files(series)
+    if series.kind == "daily":
+        return entry, len(read_daily(files, series).frame)
+    return entry, sum(len(c) for f in files for s in open_intraday(f, series) for c in s.chunks())
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("date,rv\n2024-01-02,1\n2024-01-03,2", {"kind": "daily"}),
+        ("date,close\n2024-01-02 16:00,1\n2024-01-03 16:00,2", {"kind": "daily"}),
+        ("date,time,close\n2024-01-02,16:00,1\n2024-01-03,16:00,2", {"kind": "daily"}),
+        ("time,price\n1719840607,1\n1719840608,2", {"kind": "intraday"}),
+        (
+            "date,yes: no\n02/01/2024,100\n03/01/2024,101",
+            {"kind": "daily", "columns": {"close": "yes: no"}, "day_first": True},
+        ),
+        ("date;rv\n2024-01-02;1,234\n2024-01-03;2,345", {"kind": "daily", "decimal": ","}),
+        (
+            "time,symbol,price\n2024-07-01 09:30,ON,1\n2024-07-01 09:31,ON,2\n2024-07-01 09:31,X,2",
+            {"kind": "intraday", "timezone": "UTC", "symbol": "ON"},
+        ),
+        (
+            "time,price\n45474.562584,1\n45474.562684,1",
+            {"kind": "intraday", "date_format": "excel", "timezone": "UTC"},
+        ),
+    ],
+)
+def test_the_entry_reads_the_file_and_marks_each_guess(tmp_path, text, keys):
+    path = save(tmp_path, text, "1 my: file #2.csv")
+    report = inspect_file(path)
+    assert rows_read(report) == (keys | {"path": str(path)}, 2)
+    assert report.count("# check this") == len(keys) - 1
+    assert ("Open questions" in report) == (len(keys) > 1)
+
+
+def test_the_report_shows_roles_and_rows(tmp_path):
+    text = (
+        "DT;EX;SYMBOL;PRICE;\x1b[2Jx\n2024-07-01 09:30:00;N;A;10,5;1\n2024-07-01 09:30:01;N;A;11;1"
+    )
+    report = inspect_file(save(tmp_path, text))
+    for part in ("taq, intraday", "price = 'PRICE'", "13:30:00   10.5", "{calendar: XNYS}"):
+        assert part in report
+    assert "\x1b" not in report

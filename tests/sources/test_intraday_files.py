@@ -1,0 +1,265 @@
+"""Vendor layouts and stamps, on invented rows."""
+
+import zipfile
+
+import pandas as pd
+import pytest
+
+from rvflow.core.errors import InputError
+from rvflow.sources.intraday import open_intraday
+from rvflow.sources.layouts import LAYOUTS
+from rvflow.sources.locate import companions, source_files
+from rvflow.sources.options import IntradaySource
+from sources.reading_helpers import plain, save, ticks, utc
+
+TRADE, QUOTE = {"price": 10.5, "size": 7}, {"bid": 10.5, "ask": 10.75}
+BAR = {"open": 10.5, "high": 12, "low": 10, "close": 11, "size": 0}
+MESSAGES = "34200.25,4,11,7,105000,1\n34201.5,1,12,9,104000,1\n"
+BOOK = "107500,1,105000,2\n9999999999,0,104000,9\n"
+#: A file's name, its text, and its first row: 09:30:00.25 in New York, or the bar from 09:30.
+VENDORS = {
+    "taq": ("t.csv", "DT,EX,SYMBOL,PRICE,SIZE\n2024-07-01 09:30:00.25,N,A,10.5,7\n", TRADE),
+    "wrds_taq": (
+        "t.csv",
+        "DATE,TIME_M,EX,SYM_ROOT,SYM_SUFFIX,TR_SCOND,SIZE,PRICE,TR_STOP_IND,TR_CORR\n"
+        "20240701,9:30:00.250000000,N,A,,@ I,7,10.5,N,00\n",
+        TRADE | {"correction": 0},
+    ),
+    "refinitiv": (
+        "t.csv",
+        "#RIC,Domain,Date-Time,GMT Offset,Type,Price,Volume,Exch Time\n"
+        "A.N,Market Price,2024-07-01T13:30:00.100000000Z,-4,Correction,9,1,\n"
+        "A.N,Market Price,2024-07-01T13:30:00.250000000Z,-4,Trade,10.5,7,13:30:00.2\n",
+        TRADE,
+    ),
+    "refinitiv_quotes": (
+        "q.csv",
+        "#RIC,Date-Time,Type,Bid Price,Ask Price\nA.N,2024-07-01T13:30:00.25Z,Quote,10.5,10.75\n",
+        QUOTE,
+    ),
+    "dukascopy": (
+        "q.csv",
+        "Local time,Ask,Bid,AskVolume,BidVolume\n01.07.2024 16:30:00.250 GMT+0300,10.75,10.5,1,1\n",
+        QUOTE,
+    ),
+    "dukascopy_bars": (
+        "b.csv",
+        "Gmt time,Open,High,Low,Close,Volume\n01.07.2024 13:30:00.000,10.5,12,10,11,0\n",
+        BAR,
+    ),
+    "histdata_bars": ("b.csv", "20240701 093000;10.5;12;10;11;0\n", BAR),
+    "histdata_ticks": ("q.csv", "20240701 093000250,10.5,10.75,0\n", QUOTE),
+    "metatrader": ("b.csv", "2024.07.01,16:30,10.5,12,10,11,0\n", BAR),
+    "firstrate": ("A_1min.txt", "2024-07-01 09:30:00,10.5,12,10,11,0\n", BAR),
+    "binance_klines": ("b.csv", "1719840600000,10.5,12,10,11,0,1719840659999,0,0,0,0,0\n", BAR),
+    "binance_aggtrades": (
+        "t.csv",
+        "5,10.5,7,8,9,1719840600250000,True,True\n",
+        TRADE | {"trade_id": 5},
+    ),
+    "binance_trades": ("t.csv", "5,10.5,7,73.5,1719840600250,true,true\n", TRADE | {"trade_id": 5}),
+    "lobster": ("A_2024-07-01_34200000_57600000_message_1.csv", MESSAGES, TRADE),
+    "lobster_book": ("A_2024-07-01_34200000_57600000_orderbook_1.csv", BOOK, QUOTE),
+    "algoseek": ("20240701_gc_tick_trade_202408.csv", "48600250,10.5,7,usa,,0\n", TRADE),
+}
+
+
+@pytest.mark.parametrize("layout", [layout.name for layout in LAYOUTS if not layout.daily])
+def test_each_layout_is_recognised_and_read(tmp_path, layout):
+    name, text, values = VENDORS[layout]
+    save(tmp_path, MESSAGES, VENDORS["lobster"][0])
+    keys = {"bar_length": "1min"} if values is BAR else {}
+    if layout == "metatrader":
+        keys |= {"timezone": "America/New_York", "clock_shift": "7h"}
+    path = save(tmp_path, text, name)
+    assert open_intraday(path, IntradaySource(**keys))[0].layout == layout
+    read = ticks(path, **keys)
+    assert read.time.tolist() == utc(
+        "2024-07-01T13:31" if values is BAR else "2024-07-01T13:30:00.25"
+    )
+    assert {role: column[0] for role, column in read.values.items()} == values
+    assert plain(ticks(path, format=layout, **keys)) == plain(read)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("time,price\n1719840607.25,1", {}),
+        ("time,price\n1719840607250,1", {"timezone": "Asia/Tokyo"}),
+        ("time,price\n1719840607250000,1", {}),
+        ("time,price\n1719840607250000000,1", {}),
+        ("time,price\n1719851407250,1", {"timezone": "America/New_York", "clock_shift": 7}),
+        ("time,price\n2024-07-01T19:00:07.25+05:30,1", {}),
+        ("time,price\n2024-07-01 09:30:07.25-04,1", {"timezone": "Asia/Tokyo"}),
+        ("time,price\n2024-07-01 09:30:07.25 EDT,1", {}),
+        (
+            "time,price\n2024-07-01T14:30:07.25Z,1",
+            {"timezone": "America/New_York", "clock_shift": "5h"},
+        ),
+        ("time_utc,x\n2024-07-01 13:30:07.25,1", {}),
+        ("date,price\n7/1/2024 1:30:07.25 PM,1", {"timezone": "UTC", "day_first": False}),
+        ("time;price\n2024-07-01 15:30:07,25;1", {"timezone": "UTC+2"}),
+        ("time,price\n20240701133007250,1", {"timezone": "UTC"}),
+        ("time,price\n01JUL2024:13:30:07.250,1", {"timezone": "UTC"}),
+        (
+            "time,price\n183|24|13.30.07.25,1",
+            {"timezone": "UTC", "date_format": "%j|%y|%H.%M.%S.%f", "delimiter": ","},
+        ),
+        ("time,price\n45474.5625839120,1", {"timezone": "UTC", "date_format": "excel"}),
+        ("2024-07-01\t13:30:07.25\t1", {"timezone": "UTC"}),
+        ("Datum;Uhrzeit;Kurs\n2024-07-01;13:30:07.25;1", {"timezone": "UTC"}),
+        ("date,time,price\n20240701,133007250,1", {"timezone": "UTC", "time_unit": "hhmmssfff"}),
+        ("date,time,price\n20240701,093007250,1", {"timezone": "America/New_York"}),
+        ("date,time,price\n2024-07-01,48607250000000,1", {"timezone": "UTC"}),
+        ("date,time,price\n2024-07-01 00:00:00,1899-12-30 13:30:07.25,1", {"timezone": "UTC"}),
+        ("year,month,day,hour,minute,second,price\n2024,7,1,13,30,7.25,1", {"timezone": "UTC"}),
+        (
+            "2024 7 1 13 30 7 250 1",
+            {"timezone": "UTC", "columns": {"timestamp": [0, 1, 2, 3, 4, 5, 6], "price": 7}},
+        ),
+        (
+            "1 20240701 13 30 7.25",
+            {"timezone": "UTC", "columns": {"date": 1, "time": [2, 3, 4], "price": 0}},
+        ),
+        (
+            "d,t,p\n2024-07-01,13:30:07.25,1",
+            {"timezone": "UTC", "columns": {"timestamp": ["d", "t"]}},
+        ),
+    ],
+)
+def test_ways_to_write_one_instant(tmp_path, text, keys):
+    read = ticks(save(tmp_path, text), **keys)
+    assert (read.time.tolist(), read.values["price"].tolist()) == (
+        utc("2024-07-01T13:30:07.25"),
+        [1],
+    )
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda t: f"{t:%-H%M%S}",
+        lambda t: f"{t:%-H%M}",
+        lambda t: t.hour * 3600 + t.minute * 60,
+        lambda t: (t.hour * 3600 + t.minute * 60) * 1000,
+    ],
+)
+def test_a_bare_number_is_told_as_digits_or_a_count(tmp_path, spell):
+    times = pd.date_range("2024-07-01 09:30", periods=60, freq="min")
+    text = "time,price\n" + "".join(f"{spell(time)},1\n" for time in times)
+    assert ticks(save(tmp_path, text, "a_20240701.csv"), timezone="UTC").time.tolist() == utc(
+        *times
+    )
+
+
+def test_the_unit_of_an_epoch_may_change_within_a_file(tmp_path):
+    read = ticks(save(tmp_path, "time,price\n1735689599999,1\n1735689600000001,2\n"))
+    assert read.time.tolist() == utc("2024-12-31T23:59:59.999", "2025-01-01T00:00:00.000001")
+
+
+@pytest.mark.parametrize(
+    "stamps",
+    [
+        lambda times: times.tz_convert("Asia/Tokyo"),
+        lambda times: times.as_unit("ms").asi8,
+        lambda times: times.as_unit("ms").asi8 / 1000,
+    ],
+)
+def test_typed_stamps_in_parquet(tmp_path, stamps):
+    times = pd.to_datetime(["2024-07-01 13:30:07.250", "2024-07-01 13:30:08.125"], utc=True)
+    table = pd.DataFrame({"ts": stamps(times), "price": [1, 2], "ex": pd.Categorical(["N", None])})
+    read = ticks(save(tmp_path, table.to_parquet()))
+    assert read.time.tolist() == times.as_unit("ns").asi8.tolist()
+    assert plain(read)[2] == {"exchange": ["N", ""]}
+
+
+BARS = "time,open,high,low,close\n" + "".join(
+    f"2024-07-01T10:{minute:02}Z,2,4,1,2\n" for minute in (0, 5, 15, 20)
+)
+
+
+@pytest.mark.parametrize(
+    ("keys", "end"),
+    [
+        ({}, "10:05"),
+        ({"bar_stamp": "end"}, "10:00"),
+        ({"bar_length": "1min"}, "10:01"),
+        ({"bar_stamp": "start", "columns": {"price": "close"}}, "10:05"),
+    ],
+)
+def test_a_bar_takes_the_time_of_its_end(tmp_path, keys, end):
+    assert ticks(save(tmp_path, BARS), **keys).time[:1].tolist() == utc(f"2024-07-01T{end}")
+
+
+def test_an_assumed_bar_stamp_is_noted(tmp_path):
+    (stream,) = open_intraday(save(tmp_path, BARS), IntradaySource())
+    assert "`bar_stamp: end`" in stream.notes[0]
+
+
+def test_scaling_and_inverting_quotes(tmp_path):
+    path = save(tmp_path, "time,bid,ask,last\n1719840607,200,400,\n")
+    read = ticks(path, invert=True, price_scale=0.01)
+    assert {role: column[0] for role, column in read.values.items()} == {"bid": 0.25, "ask": 0.5}
+
+
+def test_a_share_class_is_its_own_symbol(tmp_path):
+    rows = "".join(f"20240701,9:30:00,BRK,{suffix},{price}\n" for suffix, price in ("A1", "B2"))
+    path = save(tmp_path, "DATE,TIME_M,SYM_ROOT,SYM_SUFFIX,PRICE\n" + rows)
+    assert ticks(path, symbol="brk.b").values["price"].tolist() == [2]
+    with pytest.raises(InputError, match=r"several symbols \(BRK.A, BRK.B\)"):
+        ticks(path)
+    with pytest.raises(InputError, match="no `symbol` 'BRK'"):
+        ticks(path, symbol="BRK")
+
+
+def archive(folder, members):
+    with zipfile.ZipFile(folder / "data.zip", "w") as file:
+        for name, text in members.items():
+            file.writestr(name, text)
+    return folder / "data.zip"
+
+
+def test_members_are_days_contracts_or_a_question(tmp_path):
+    text = "time,price\n1719840607,1\n"
+    assert len(ticks(archive(tmp_path, {"A_20240701.csv": text, "A_20240702.csv": text}))) == 2
+    path = archive(tmp_path, {"20240701_GCQ24.csv": text, "20240701_GCZ24.csv": text})
+    with pytest.raises(InputError, match=r"different instruments.*`member`"):
+        ticks(path)
+    assert len(ticks(path, member="*GCZ*")) == 1
+    streams = open_intraday(path, IntradaySource(), contracts=True)
+    assert [next(s.chunks()).labels["symbol"].labels for s in streams] == [("GCQ24",), ("GCZ24",)]
+
+
+def test_a_lobster_pair_is_one_series(tmp_path):
+    members = {VENDORS[name][0]: VENDORS[name][1] for name in ("lobster", "lobster_book")}
+    messages, book = (str(save(tmp_path, text, name)) for name, text in members.items())
+    assert source_files(IntradaySource(path=str(tmp_path))) == [messages]
+    assert source_files(IntradaySource(path=str(tmp_path), format="lobster_book")) == [book]
+    assert companions(book) == [messages]
+    packed = archive(tmp_path, members | {"LOBSTER_SampleFiles_ReadMe.txt": "About"})
+    assert plain(ticks(packed))[3] == {"other_event": 1}
+    assert plain(ticks(packed, format="lobster_book"))[3] == {"missing_price": 1}
+    with pytest.raises(InputError, match="not as many rows"):
+        ticks(save(tmp_path, BOOK * 2, VENDORS["lobster_book"][0]))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.csv", "time,price\n2024-07-01 09:30,1", "clock.*unknown.*`timezone`"),
+        ("a.csv", "20240701 093000;7;9;6;8;55\n20240701 093100;7;9;6;8;66", "`timezone`"),
+        ("a.csv", "2024-07-01 09:30:00,7,9,6,8\n2024-07-01 09:31:00,7,9,6,8", "`timezone`"),
+        ("a.csv", "1719840607,10.5,11", "`columns: {price: 1}`.*`bid` and `ask`"),
+        ("a.csv", "time,A,B\n1719840607,10.5,11", "`columns: {price: A}`"),
+        ("a.csv", "date,time_utc,price\n20240701,41530,1", "`time_unit` to hhmmss or s"),
+        ("a.csv", "time_utc,price\n09:30:00,1", "not one date in its name"),
+        ("20240701.csv", "time_utc,price\n23:59:00,1\n23:59:30,1\n00:00:01,1", "pass midnight"),
+        ("a.csv", "time_utc,price\n2024-07-01T09:30Z,1\n2024-07-01T09:31,1", "some do not"),
+        ("a.csv", "date,open,close\n2024-07-01,1,2\n2024-07-02,1,2", "`kind: daily`"),
+        ("a.csv", VENDORS["algoseek"][1], "algoseek, set `format`"),
+        ("a_2024-07-01_orderbook_1.csv", BOOK, "Put a_2024-07-01_message_1.csv"),
+    ],
+)
+def test_what_the_file_cannot_tell_is_asked(tmp_path, name, text, message):
+    with pytest.raises(InputError, match=message):
+        ticks(save(tmp_path, text, name))
