@@ -1,0 +1,61 @@
+"""A study whose results are computed in memory, for testing the builders of exhibits."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from ima_twins import simulate
+from rvflow.config.checks import resolve
+from rvflow.evaluation.ranking import rank
+from rvflow.exhibits.grid import lay_out
+from rvflow.exhibits.items import Table
+from rvflow.exhibits.study import StudyResults
+from rvflow.forecasting.walk import walk
+
+
+def daily_measures(seed, days=500, unit=1.0, freq="B"):
+    rv = unit * np.exp(0.5 * simulate("fima", 0.55, 0.15, days, seed) - 9)
+    dates = pd.date_range("2020-01-01", periods=days, freq=freq, name="date")
+    return pd.DataFrame({"rv": rv, "abs_return": np.sqrt(rv)}, dates)
+
+
+class MemoryStudy(StudyResults):
+    def __init__(self, tables, units=None, **keys):
+        self.tables, self.units = tables, {"rv": units} if units else {}
+        columns = {name: set(table) for name, table in tables.items()}
+        study, left_out = resolve({"series": list(tables)} | keys, columns)
+        settings = {"name": "test", "seed": 1, "study": study.settings(), "left_out": left_out}
+        super().__init__(settings | {"labels": {n: n.upper() for n in tables}, "intraday": []})
+        self.walk, self.mcs, self.fit = cache(self._walk), cache(self._mcs), cache(self._fit)
+
+    def _walk(self, series, model):
+        is_variance = self.target(series).measure == "rv"
+        return walk(self.entry(model), self.days(series), self.config.walk_scheme(), is_variance)
+
+    def _mcs(self, series):
+        tables = {model: self.forecasts(series, model) for model in self.models}
+        return rank(tables, self.config.losses, self.config.mcs, self.seed, series)
+
+    def _fit(self, series, model):
+        return self.entry(model).fit(self.days(series))
+
+    def quality(self, series):
+        return {"units": self.units}
+
+    def measures(self, series):
+        return self.tables[series]
+
+    def forecasts(self, series, model):
+        return self.walk(series, model).forecasts
+
+    def parameters(self, series, model):
+        return self.walk(series, model).parameters.set_index("origin")
+
+    def build(self, exhibit, kind=object):
+        """Return an exhibit's items of one kind, for the first series if it needs one."""
+        items = list(exhibit.build(self, *self.series[: exhibit.per_series]))
+        for item in items:
+            if isinstance(item, Table):
+                assert lay_out(item).rows
+        return [item for item in items if isinstance(item, kind)]
