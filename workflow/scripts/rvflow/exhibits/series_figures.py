@@ -142,7 +142,7 @@ def _hours(axes: Any, activity: pd.DataFrame, values: Any, width: int) -> None:
     """Draw sums over `width` minutes as shares of the day's, and shade the session."""
     sums = np.bincount(activity["minute"] // width, values)
     edges = np.minimum(np.arange(len(sums) + 1) * width / 60, 24)
-    axes.stairs(100 * sums / (sums.sum() or 1), edges, color=INK, ls="-", lw=0.8)
+    axes.stairs(100 * sums / (sums.sum() or 1), edges, baseline=None, color=INK, ls="-", lw=0.8)
     if not activity["in_session"].all():
         axes.fill_between(
             activity["minute"] / 60,
@@ -156,7 +156,7 @@ def _hours(axes: Any, activity: pd.DataFrame, values: Any, width: int) -> None:
         )
     hours = range(0, 25, 3)
     axes.set_xticks(hours, [f"{hour:02}:00" for hour in hours])
-    axes.set(xlim=(0, 24), ylim=(0, None))
+    axes.set(xlim=(0, 24), ylim=(0, 1.05 * axes.get_ylim()[1]))
 
 
 @exhibit("intraday_pattern", "The intraday pattern")

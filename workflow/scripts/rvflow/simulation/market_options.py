@@ -19,7 +19,7 @@ class Market(Options):
     first_day: dt.date = Field(dt.date(2015, 1, 5), ge=dt.date(1950, 1, 1), le=dt.date(2100, 1, 1))
     """The date from which weekdays are counted."""
     ticks_per_day: int = Field(2000, ge=10, le=2_000_000)
-    """The mean number of trades in a day. Volatile days have more."""
+    """The mean number of trades in a day of median volatility. Volatile days have more."""
     volatility: float = Field(0.01, ge=1e-4, le=0.2)
     """The median open-to-close standard deviation of a day, jumps apart: 0.01 is 1%."""
     memory: float = Field(0.45, ge=0, lt=0.5)
