@@ -140,11 +140,16 @@ def daily_series(frame: pd.DataFrame, rules: DailyRules) -> SeriesTables:
     if not valid.any():
         raise InputError(f"No day has a value for {' or '.join(leading)}. Check `columns`.")
     proxies = {}
+    if "range_estimator" in rules.model_fields_set and (
+        own_rv or rules.range_estimator not in rows
+    ):
+        raise InputError(
+            "`range_estimator` is for files with an open, high, low and close, and no `rv`. "
+            "Remove it, or name the estimator as the study's `target.measure`."
+        )
     if own_rv:
         flags[rows["rv"] <= 0] = "rv not positive"
     elif "parkinson" in rows:
-        if rules.range_estimator not in rows:
-            raise InputError(f"`range_estimator: {rules.range_estimator}` needs an `open` column.")
         rows["rv"] = rows[rules.range_estimator]
         proxies["rv"] = f"{MEASURES[rules.range_estimator].title}, from the daily range"
     rows, filled = _fill(rows, valid, rules.missing)

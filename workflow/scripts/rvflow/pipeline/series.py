@@ -35,9 +35,17 @@ def _files(series: DailySeries | IntradaySeries) -> list[str]:
     return _FILES[id(series)][1]
 
 
+def _size(file: str) -> int:
+    """Return a file's size. If it cannot be had, the job that reads the file will say why."""
+    try:
+        return os.stat(file).st_size  # noqa: PTH116
+    except OSError:
+        return 0
+
+
 def _own_columns(series: Series) -> set[str] | None:
     if isinstance(series, SimulatedSeries):
-        return intraday_columns(series.columns, has_volume=True)
+        return intraday_columns(series.written, has_volume=True)
     files = _files(series)
     if isinstance(series, DailySeries):
         from rvflow.sources.daily import daily_roles
@@ -108,7 +116,7 @@ class SeriesPlan:
         series = self.series
         if isinstance(series, SimulatedSeries):
             return []
-        return [0 if series.dataset else os.stat(file).st_size for file in _files(series)]  # noqa: PTH116
+        return [0 if series.dataset else _size(file) for file in _files(series)]
 
     @cached_property
     def batches(self) -> dict[str, list[str]]:
@@ -139,13 +147,16 @@ class SeriesPlan:
 
     def _opened(self, batch: str | None) -> list[str]:
         files = self.files(batch)
-        return files + [other for file in files for other in companions(file)]
+        paired = companions(files[0])
+        return files + [other for file in files for other in companions(file)] if paired else files
 
     def content(self, batch: str | None = None) -> str:
         """Return what changes when the content of a raw file does."""
         if batch not in self._tokens:
             output = (TICKS if batch else layout.MEASURES).format(series=self.name, batch=batch)
-            self._tokens[batch] = content_token(output, self.raw(batch))
+            # A job without an output runs in any case, so its files need no look.
+            raw = self.raw(batch) if Path(output).exists() else []
+            self._tokens[batch] = content_token(output, raw)
         return self._tokens[batch]
 
     @cached_property
