@@ -65,7 +65,10 @@ def test_published_numbers_are_numbers_named_once_under_an_exhibit_that_exists(p
     table = pd.read_csv(join.published_file(paper), dtype=str, keep_default_na=False)
     assert all(Decimal(text).is_finite() for text in table["published"])
     assert not table.duplicated(["exhibit", "series", "statistic"]).any()
-    assert set(table["exhibit"]) <= {item.source for item in load(preset(paper).exhibits)}
+    sources = {item.source for item in load(preset(paper).exhibits)}
+    for first, last in re.findall(r"Tables (\d+) (?:to|and) (\d+)", " ".join(sources)):
+        sources |= {f"Table {number}" for number in range(int(first), int(last) + 1)}
+    assert set(table["exhibit"]) <= sources
 
 
 def test_only_the_audit_reads_the_published_numbers():

@@ -1,7 +1,7 @@
 # Measures → fits, forecasts and confidence sets: a set of rules for each batch of series.
 #
-# Forecasts never read the full-sample fits, which would look ahead. Both wait for the check of the
-# sample, as an `ancient` input, so that checking it again does not re-run them.
+# Forecasts never read the full-sample fits, which would look ahead. Two short checks come first, so
+# that bad data gets one message, before any model's earlier results are removed.
 
 for batch in PLAN.batches:
 
@@ -28,10 +28,32 @@ for batch in PLAN.batches:
 
     rule:
         name:
+            batch.rule("windows")
+        input:
+            measures=batch.files(layout.MEASURES),
+            checked=batch.files(layout.SAMPLE),
+        output:
+            batch.files(layout.WINDOWS),
+        log:
+            batch.log("windows"),
+        localrule: True
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=growing(400),
+            runtime=growing(5),
+        params:
+            settings=batch.window_settings(),
+            code=code("windows.py"),
+        script:
+            "../scripts/windows.py"
+
+    rule:
+        name:
             batch.rule("fit")
         input:
             measures=batch.files(layout.MEASURES),
-            checked=ancient(batch.files(layout.SAMPLE)),
+            checked=batch.files(layout.SAMPLE),
         output:
             batch.files(layout.FIT),
         log:
@@ -56,7 +78,7 @@ for batch in PLAN.batches:
             batch.rule("forecast")
         input:
             data=lambda w, batch=batch: batch.forecast_inputs(w.model),
-            checked=ancient(batch.files(layout.SAMPLE)),
+            checked=batch.files(layout.WINDOWS),
         output:
             forecasts=batch.files(layout.FORECASTS),
             parameters=batch.files(layout.PARAMETERS),

@@ -153,7 +153,7 @@ def _losses(study: Study, chosen_by_user: bool) -> tuple[str, ...]:
     return tuple(dict.fromkeys(usable)) or ("mse",)
 
 
-def minimum_window(study: Study) -> int:
+def _minimum_window(study: Study) -> int:
     """Return the fewest days from which every model of the study can forecast."""
     horizon = study.horizons[-1]
     return max(spec.entry().method.minimum_window(horizon) for spec in study.models)
@@ -170,6 +170,6 @@ def resolve(given: Any, columns: Columns) -> tuple[Study, dict[str, str]]:
     models, left_out = _check_models(study, columns)
     update = {"models": tuple(models), "losses": _losses(study, "losses" in given)}
     study = study.model_copy(update=update)
-    if not study.holdout and study.first_window(0) < (needed := minimum_window(study)):
+    if not study.holdout and study.first_window(0) < (needed := _minimum_window(study)):
         raise ConfigError(("window",), f"the models need at least {needed} days. Raise it.")
     return study, left_out

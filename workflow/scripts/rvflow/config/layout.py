@@ -8,6 +8,7 @@ SERIES_PAGE = "results/series/{series}"
 
 STUDY = "results/studies/{study}"
 SAMPLE = STUDY + "/samples/{series}.json"
+WINDOWS = STUDY + "/windows/{series}.json"
 FIT = STUDY + "/fits/{series}/{model}.json"
 FORECASTS = STUDY + "/forecasts/{series}/{model}.csv"
 PARAMETERS = STUDY + "/parameters/{series}/{model}.csv"

@@ -59,6 +59,7 @@ class Statistic:
     `series` is the series' name in the config, or empty for a simulation. `error` is its Monte
     Carlo or bootstrap standard error, if it has one. `variant` describes, in a few words, a
     departure from the paper's text under which the same statistic was computed once more.
+    `source` names the paper's exhibit, where the builder's own `source` covers several.
     """
 
     series: str
@@ -67,6 +68,7 @@ class Statistic:
     error: float | None = None
     note: str = ""
     variant: str = ""
+    source: str = ""
 
 
 Item = Table | Figure | Finding | Statistic

@@ -68,6 +68,12 @@ def text(plain: str) -> str:
     )
 
 
+def _prose(plain: str) -> str:
+    """Translate text, and set what stands between backticks as code."""
+    parts = map(text, re.split(r"`([^`]+)`", plain))
+    return "".join(rf"\texttt{{{part}}}" if at % 2 else part for at, part in enumerate(parts))
+
+
 def _cell(cell: Cell, widest: tuple[str, str] | None) -> str:
     def set_in(part: str) -> str:
         return rf"\textbf{{{text(part)}}}" if cell.bold and part else text(part)
@@ -126,7 +132,7 @@ def _pages(rows: list[Row]) -> Iterator[list[Row]]:
 
 
 def _note(note: str) -> str:
-    box = rf"\parbox{{\linewidth}}{{\footnotesize\textit{{Note.}} {text(note)}}}"
+    box = rf"\parbox{{\linewidth}}{{\footnotesize\textit{{Note.}} {_prose(note)}}}"
     return rf"\par\medskip{box}" if note else ""
 
 
@@ -173,7 +179,7 @@ def document(page: dict[str, Any]) -> str:
         r"\setlength{\parindent}{0pt}\setlength{\parskip}{4pt}\sloppy",
         r"\begin{document}",
         rf"{{\Large\bfseries {text(page['title'])}\par}}\medskip",
-        *(text(paragraph) + r"\par" for paragraph in page["about"]),
+        *(_prose(paragraph) + r"\par" for paragraph in page["about"]),
     ]
     lists = {
         "Findings": [finding["text"] for finding in page["findings"]],
@@ -182,7 +188,7 @@ def document(page: dict[str, Any]) -> str:
     for heading, items in lists.items():
         if items:
             lines += [rf"\subsection*{{{heading}}}", r"\begin{itemize}"]
-            lines += [*(rf"\item {text(item)}" for item in items), r"\end{itemize}"]
+            lines += [*(rf"\item {_prose(item)}" for item in items), r"\end{itemize}"]
     for count, item in enumerate(page["exhibits"], 1):
         if item["kind"] == "table":
             lines.append(rf"\input{{tables/{item['name']}.tex}}")

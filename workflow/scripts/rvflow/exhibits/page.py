@@ -1,6 +1,6 @@
 """Running exhibit builders, and writing their files and the manifest that lists them."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ class Page:
 
     def __init__(self, folder: Path, title: str, about: list[str]) -> None:
         self.folder = folder
-        self.statistics: list[tuple[str, Statistic]] = []
+        self.statistics: list[Statistic] = []
         self.manifest: dict[str, Any] = {
             "title": title,
             "about": about,
@@ -50,7 +50,7 @@ class Page:
             if isinstance(item, Finding):
                 self.manifest["findings"].append(asdict(item))
             elif isinstance(item, Statistic):
-                self.statistics.append((exhibit.source, item))
+                self.statistics.append(replace(item, source=item.source or exhibit.source))
             else:
                 self._write(item, heading, caveat)
 

@@ -31,7 +31,7 @@ def sample(study: StudyResults) -> Iterable[Item]:
                 "Days": seen["days"],
                 "Missing": seen["missing"],
                 "Longest gap": seen["longest_gap"],
-                "First window": seen["first_window"],
+                "First window": study.config.first_window(seen["days"]),
             }
         )
         if seen["longest_gap"] > LONG_GAP_DAYS:
@@ -117,6 +117,6 @@ def write_study_page(
         page.manifest["left_out"].clear()
     page.save()
     write_text(document, latex.document(page.manifest))
-    rows = [{"exhibit": source} | asdict(statistic) for source, statistic in page.statistics]
-    columns = ["exhibit", *(field.name for field in fields(Statistic))]
-    write_csv(statistics, pd.DataFrame(rows, columns=columns))
+    rows = pd.DataFrame(map(asdict, page.statistics), columns=[f.name for f in fields(Statistic)])
+    rows.insert(0, "exhibit", rows.pop("source"))
+    write_csv(statistics, rows)

@@ -53,9 +53,12 @@ class Entry:
         return days.sample(self.own_transform, self.method.needs())
 
     def fit(self, days: Days) -> Fit:
-        """Estimate on all days. A numerical failure gives a flagged fit with no estimates."""
+        """Estimate on all days. A failure gives a flagged fit with no estimates."""
         sample = self.sample(days)
-        try:
-            return self.method.fit(sample)
-        except (ArithmeticError, np.linalg.LinAlgError) as error:
-            return Fit({}, {}, np.nan, len(days), False, [f"The estimation failed: {error}."])
+        reason = f"the model needs {self.method.minimum_window(1)} days, and has {len(days)}"
+        if len(days) >= self.method.minimum_window(1):
+            try:
+                return self.method.fit(sample)
+            except (ArithmeticError, np.linalg.LinAlgError) as error:
+                reason = str(error)
+        return Fit({}, {}, np.nan, len(days), False, [f"The estimation failed: {reason}."])

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from rvflow.config import layout
-from rvflow.config.checks import minimum_window
 from rvflow.config.load import Config, load_config
 from rvflow.config.presets import preset
 from rvflow.config.study import Study
@@ -49,32 +48,25 @@ class Batch:
         """Return a job's log file."""
         return f"logs/{stage}/{self.plan.name}/{self.number}{model and '/' + model}.log"
 
-    def _targets(self) -> Settings:
-        return {name: self.plan.study.target_of(name).model_dump() for name in self.series}
-
     def sample_settings(self) -> Settings:
-        """The slice for checking that the series can be modelled."""
-        entries = self.plan.entries.values()
-        return {
-            "study": self.plan.name,
-            "targets": self._targets(),
-            "scheme": self.plan.study.walk_scheme().model_dump(mode="json"),
-            "minimum_window": minimum_window(self.plan.study),
-            "transforms": sorted({e.own_transform for e in entries if e.own_transform}),
-            "needs": sorted({name for entry in entries for name in entry.method.needs()}),
-        }
+        """The slice for checking that the series' targets can be modelled."""
+        targets = {name: self.plan.study.target_of(name).model_dump() for name in self.series}
+        return {"targets": targets}
+
+    def window_settings(self) -> Settings:
+        """The slice for checking that the series are long enough."""
+        scheme = self.plan.study.walk_scheme().model_dump(mode="json")
+        return self.sample_settings() | {"scheme": scheme}
 
     def fit_settings(self, model: str) -> Settings:
         """The slice for a model's full-sample fits."""
-        return {"targets": self._targets(), "model": self.plan.entries[model].settings()}
+        return self.sample_settings() | {"model": self.plan.entries[model].settings()}
 
     def forecast_settings(self, model: str) -> Settings:
         """The slice for a model's forecasts."""
         measures = {self.plan.study.target_of(name).measure for name in self.series}
-        return self.fit_settings(model) | {
-            "scheme": self.plan.study.walk_scheme().model_dump(mode="json"),
-            "variances": sorted(filter(is_variance, measures)),
-        }
+        variances = {"variances": sorted(filter(is_variance, measures))}
+        return self.window_settings() | self.fit_settings(model) | variances
 
     def forecast_inputs(self, model: str) -> list[str]:
         """Return the measures or, for a combination, its members' forecasts, series by series."""

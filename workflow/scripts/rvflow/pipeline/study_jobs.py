@@ -1,7 +1,6 @@
 """The work of a study's jobs, for each series of a batch."""
 
-import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
@@ -16,10 +15,9 @@ from rvflow.forecasting.entry import Entry
 from rvflow.forecasting.schemes import Scheme
 from rvflow.forecasting.walk import combine, walk
 from rvflow.models.base import Combiner
-from rvflow.pipeline.job import Job
+from rvflow.pipeline.job import Job, log
 
 MINIMUM_FORECASTS = 10
-log = logging.getLogger("rvflow")
 
 
 @contextmanager
@@ -36,51 +34,64 @@ def _one_series(
         raise InputError(f"series '{series}' ({inputs[0]}): {error}") from None
 
 
-def _coverage(days: Days, settings: dict[str, Any]) -> dict[str, Any]:
-    for transform in (None, *settings["transforms"]):
-        days.sample(transform, tuple(settings["needs"]))
-    scheme = Scheme.model_validate(settings["scheme"])
-    origins = len(scheme.schedule(len(days), settings["minimum_window"]))
-    if origins - scheme.horizons[-1] < MINIMUM_FORECASTS:
-        fix = "Raise 'holdout'" if scheme.holdout else "Lower 'window', or use a longer series"
-        raise InputError(
-            f"its {len(days)} days leave fewer than {MINIMUM_FORECASTS} forecasts to evaluate at "
-            f"a horizon of {scheme.horizons[-1]}. {fix}."
-        )
-    dates = days.measures.index.to_numpy().astype("datetime64[D]")
-    return {
-        "first": str(dates[0]),
-        "last": str(dates[-1]),
-        "days": len(days),
-        "missing": days.dropped,
-        "longest_gap": int(np.diff(dates).astype(int).max()),
-        "first_window": scheme.first_window(len(days)),
-    }
+def _each_series(
+    job: Job, measures: Sequence[str], outputs: Sequence[str], work: Callable[[str, Days], Any]
+) -> None:
+    """Write, as JSON, what `work` makes of each series."""
+    rows = zip(job.settings["targets"], measures, outputs, strict=True)
+    for series, source, output in job.progress(rows, "series"):
+        with _one_series(job, series, [source], [output]) as target:
+            write_json(output, work(series, Days.of(read_measures(source), target)))
 
 
 def check_samples(job: Job, measures: Sequence[str], outputs: Sequence[str]) -> None:
-    """Refuse, once and before any model runs, a series that cannot be modelled; count its days."""
-    for series, source, output in zip(job.settings["targets"], measures, outputs, strict=True):
-        with _one_series(job, series, [source], [output]) as target:
-            days = Days.of(read_measures(source), target)
-            write_json(output, _coverage(days, job.settings))
-            if days.dropped:
-                log.info(
-                    "%s: %d day(s) without '%s' left out", series, days.dropped, target.measure
-                )
+    """Refuse, once and before any model runs, a target that cannot be modelled; count its days."""
+
+    def coverage(series: str, days: Days) -> dict[str, Any]:
+        days.sample()
+        if days.dropped:
+            log.info("%s: left out %d day(s) without %s", series, days.dropped, days.target.measure)
+        dates = days.measures.index.to_numpy().astype("datetime64[D]")
+        return {
+            "first": str(dates[0]),
+            "last": str(dates[-1]),
+            "days": len(days),
+            "missing": days.dropped,
+            "longest_gap": np.diff(dates).astype(int).max(initial=0),
+        }
+
+    _each_series(job, measures, outputs, coverage)
+
+
+def check_windows(job: Job, measures: Sequence[str], outputs: Sequence[str]) -> None:
+    """Refuse, once and before any forecast, a series that is too short; note its origins."""
+    scheme = Scheme.model_validate(job.settings["scheme"])
+
+    def origins(series: str, days: Days) -> dict[str, Any]:
+        stop = scheme.schedule(len(days)).stop
+        if len(stop) - scheme.horizons[-1] < MINIMUM_FORECASTS:
+            fix = "Raise 'holdout'" if scheme.holdout else "Lower 'window', or use a longer series"
+            raise InputError(
+                f"its {len(days)} days leave fewer than {MINIMUM_FORECASTS} forecasts to evaluate "
+                f"at a horizon of {scheme.horizons[-1]}. {fix}."
+            )
+        first = f"{days.measures.index[stop[0] - 1]:%Y-%m-%d}"
+        return {"first_window": stop[0], "first_origin": first, "origins": len(stop)}
+
+    _each_series(job, measures, outputs, origins)
 
 
 def fit_models(job: Job, measures: Sequence[str], outputs: Sequence[str]) -> None:
     """Fit one model to the whole of each series."""
     entry = Entry.restore(job.settings["model"])
-    work = zip(job.settings["targets"], measures, outputs, strict=True)
-    for series, source, output in job.progress(work, "series"):
-        with _one_series(job, series, [source], [output]) as target:
-            days = Days.of(read_measures(source), target)
-            fit = entry.fit(days)
-            write_json(output, asdict(fit) | {"target": entry.sample(days).target.model_dump()})
-            if not fit.converged:
-                log.warning("%s: the fit did not converge. %s", series, " ".join(fit.flags))
+
+    def estimates(series: str, days: Days) -> dict[str, Any]:
+        fit = entry.fit(days)
+        if not fit.converged:
+            log.warning("%s: the fit did not converge. %s", series, " ".join(fit.flags))
+        return asdict(fit) | {"target": entry.sample(days).target.model_dump()}
+
+    _each_series(job, measures, outputs, estimates)
 
 
 def forecast_models(

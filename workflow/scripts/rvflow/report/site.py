@@ -1,5 +1,6 @@
 """Writing the report. It links only to files within its own folder."""
 
+import re
 import shutil
 from collections import Counter
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+from markupsafe import Markup, escape
 
 from rvflow.config.layout import MANIFEST
 from rvflow.core.files import atomic, read_json, write_text
@@ -40,6 +42,11 @@ class Section:
         return "files/" + self.folder.rpartition("results/")[2]
 
 
+def _prose(text: str) -> Markup:
+    """Escape text, and set what stands between backticks as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(workflow_folder() / "report" / "templates"),
@@ -49,7 +56,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters["halves"] = lambda cell: Cell(**cell).halves()
-    environment.filters["dataset_of"] = dataset_of
+    environment.filters |= {"dataset_of": dataset_of, "prose": _prose}
     environment.globals["dag"] = dag
     return environment
 
