@@ -100,6 +100,13 @@ def test_blocks_span_the_overlap_and_fit_the_sample():
     assert McsOptions().describe([999, 999], [1, 22]).endswith("blocks of 20 to 44 days")
 
 
+def test_a_few_overlapping_forecasts_reject_nothing():
+    table, options = losses(days=100) + np.arange(5) * 9, McsOptions()
+    assert p_values(table, options).min() == 0
+    assert model_confidence_set(table, options, np.random.default_rng(0), horizon=22).min() == 1
+    assert options.describe(100, 22).endswith("no model is rejected")
+
+
 def test_a_missing_loss_is_refused():
     table = losses()
     table[6, 1] = np.nan

@@ -46,6 +46,7 @@ def test_every_exhibit_builds(keys, without):
 def test_the_findings_name_the_survivors():
     assert "for S0 holds FLagIMA and HAR." in findings(study(benchmark="flagima"), "survivors")
     assert "Slow is in none." in findings(study(3, benchmark="rm1994"), "survivors")
+    assert "At 5 days, 16 forecasts are too few" in findings(study(window=480), "survivors")
 
 
 def test_ratios_are_geometric_means_over_the_benchmark():

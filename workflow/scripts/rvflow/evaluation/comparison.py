@@ -3,14 +3,14 @@
 import numpy as np
 
 from rvflow.core.arrays import Floats
-from rvflow.evaluation.mcs import FEWEST_DAYS, TIE, McsOptions
+from rvflow.evaluation.mcs import TIE, McsOptions, too_few
 
 SPA_DRAWS = 2000  # enough for a p-value of 0.05 to within 0.005
 
 
 def bartlett_lags(days: int, horizon: int) -> int:
     """Return Newey and West's 4 (n/100)^{2/9}, plus twice the overlap of h-day forecasts."""
-    return min(int(4 * (days / 100) ** (2 / 9)) + 2 * (horizon - 1), days - 1)
+    return int(4 * (days / 100) ** (2 / 9)) + 2 * (horizon - 1)
 
 
 def _standard_error(differential: Floats, lags: int) -> float:
@@ -37,7 +37,7 @@ def diebold_mariano(loss: Floats, benchmark: Floats, horizon: int = 1) -> tuple[
     """
     from scipy.special import stdtr
 
-    if len(loss) < FEWEST_DAYS:
+    if too_few(len(loss), horizon):
         return np.nan, np.nan
     gap = _differential(loss, benchmark)
     if gap is None:
@@ -60,7 +60,7 @@ def superior_predictive_ability(
     The differentials are studentized once, on the whole sample, and arch resamples them. His
     statistic is floored at zero, so the p-value is 1 where no model is ahead.
     """
-    if len(benchmark) < FEWEST_DAYS:
+    if too_few(len(benchmark), horizon):
         return np.nan
     gaps = [gap for loss in losses.T if (gap := _differential(loss, benchmark)) is not None]
     if not any(gap.mean() < 0 for gap in gaps):

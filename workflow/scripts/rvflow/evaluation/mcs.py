@@ -11,9 +11,14 @@ from rvflow.core.errors import InputError
 from rvflow.core.options import Options
 from rvflow.evaluation.bootstrap import moving_block_means, stationary_means
 
-FEWEST_DAYS = 10  # with fewer there is nothing to resample, and no model is rejected
+FEWEST_DAYS = 10
 FEWEST_BLOCKS = 5
 TIE = 1e-10  # losses that differ by less than this share of their size differ by rounding
+
+
+def too_few(days: int, horizon: int) -> bool:
+    """Tell whether forecasts are too few, given their overlap, for a test to reject any model."""
+    return days < max(FEWEST_DAYS, FEWEST_BLOCKS * horizon)
 
 
 class McsOptions(Options):
@@ -41,12 +46,17 @@ class McsOptions(Options):
 
     def describe(self, days: int | Sequence[int], horizon: int | Sequence[int] = 1) -> str:
         """Return the method in words, for one sample of forecasts or for several."""
-        lengths = sorted({self.block(int(n), int(h)) for n, h in np.broadcast(days, horizon)})
+        samples = [(int(n), int(h)) for n, h in np.broadcast(days, horizon)]
+        lengths = sorted({self.block(*sample) for sample in samples})
+        untested = any(too_few(*sample) for sample in samples)
         span = f"{lengths[0]} to " * (len(lengths) > 1) + f"{lengths[-1]} day"
         blocks = {"block": "moving blocks of", "stationary": "stationary blocks that average"}
         return (
             f"{self.statistic} statistic, {self.draws:,} bootstrap draws, "
             f"{blocks[self.bootstrap]} {span}{'s' * (lengths[-1] > 1)}"
+        ) + untested * (
+            f"; where there are under {FEWEST_DAYS} forecasts, or under {FEWEST_BLOCKS} times the "
+            "horizon, no model is rejected"
         )
 
 
@@ -92,7 +102,7 @@ def _eliminate(test: Test, mean: Floats, deviation: Floats, noise: Floats) -> Fl
     return p_values
 
 
-def first_twin(losses: Floats) -> Ints:
+def _first_twin(losses: Floats) -> Ints:
     """Return, for each column, the first column that has the same losses up to rounding."""
     columns = np.ascontiguousarray(losses.T)
     twin = np.arange(len(columns))
@@ -109,7 +119,8 @@ def model_confidence_set(
     """Return the MCS p-value of each column of `losses`, a (days, models) array.
 
     Models with the same losses count as one and share their p-value. At least one p-value is 1, so
-    the set is never empty. The unit of the losses does not matter.
+    the set is never empty. The unit of the losses does not matter. With `too_few` days, every
+    p-value is 1.
     """
     losses = np.asarray(losses, dtype=np.float64)
     if losses.ndim != 2 or not losses.shape[1]:
@@ -120,9 +131,9 @@ def model_confidence_set(
             f"the loss in row {day}, column {model} is missing or infinite. "
             "Keep only the days on which every model has a loss."
         )
-    if len(losses) < FEWEST_DAYS:
+    if too_few(len(losses), horizon):
         return np.ones(losses.shape[1])
-    distinct, position = np.unique(first_twin(losses), return_inverse=True)
+    distinct, position = np.unique(_first_twin(losses), return_inverse=True)
     if len(distinct) == 1:
         return np.ones(losses.shape[1])
     scaled = np.ascontiguousarray(losses[:, distinct]) / np.abs(losses).max()

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rvflow.evaluation.losses import LABELS
+from rvflow.evaluation.mcs import too_few
 from rvflow.exhibits.items import Figure, Finding, Item, Table, Unavailable, exhibit
 from rvflow.exhibits.scores import (
     by_horizon,
@@ -62,6 +63,10 @@ def survivors(study: StudyResults) -> Iterator[Item]:
     """Say, for each horizon, which models the sets hold and which has the lowest loss."""
     loss = study.config.losses[0]
     for horizon in study.horizons if len(study.models) > 1 else ():
+        days = int(scores(study, "days", loss, horizon).min(axis=None))
+        if too_few(days, horizon):
+            text = f"At {days_ahead(horizon)}, {days} forecasts are too few to reject any model."
+            yield Finding(text, warning=True)
         ratio = mean_ratio(study, loss, horizon).fillna(1)
         best = study.model_label(str(ratio.idxmin()))
         lead = f"{1 - ratio.min():.1%} below that of {_benchmark(study)}"
