@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from models.arfima_twins import simulate
 from scipy import stats
 from scipy.signal import lfilter
 
+from models.arfima_twins import simulate
 from rvflow.core.registry import workflow_folder
 from rvflow.core.seeds import generator
 from rvflow.core.target import Target

@@ -6,6 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from rvflow.core.arrays import Floats
 from rvflow.core.target import Target
 from rvflow.models.arfima_regressors import Regressor, longest_lag
 from rvflow.models.base import Fit, Forecasts, Model, Sample, Schedule
@@ -17,27 +18,27 @@ _FOR_ESTIMATED_D = ("d_min", "d_max", "bandwidth")
 class Arfima(Model):
     """A regression with ARFIMA errors (Granger and Joyeux 1980; Oomen 2001, section 3.2)."""
 
-    p: int = Field(0, ge=0, le=30, strict=True)
+    p: int = Field(default=0, ge=0, le=30, strict=True)
     """The order of φ(B) = 1 − φ₁B − ..."""
-    q: int = Field(0, ge=0, le=10, strict=True)
+    q: int = Field(default=0, ge=0, le=10, strict=True)
     """The order of θ(B) = 1 − θ₁B − ..."""
     method: Literal["exact", "css", "two_step"] = "exact"
     """`exact` is maximum likelihood, for d < 0.5. `css` is the conditional sum of squares, which
     allows d ≥ 0.5. `two_step` takes d from the log periodogram and then fits an AR(p)."""
-    d: float | None = Field(None, gt=-1, le=2)
+    d: float | None = Field(default=None, gt=-1, le=2)
     """Fixes d, which is otherwise estimated in each window."""
-    d_min: float = Field(-0.5, ge=-0.5, le=0.45)
+    d_min: float = Field(default=-0.5, ge=-0.5, le=0.45)
     """The lower bound of d. A model with an AR part often has a twin optimum at d − 1, φ ≈ 1,
     which a bound of 0 rules out."""
-    d_max: float = Field(1.0, ge=0.5, le=2)
+    d_max: float = Field(default=1.0, ge=0.5, le=2)
     """With `css`, the upper bound of d. Above 1, an MA model has a twin optimum at d + 1, θ ≈ 1."""
     regressors: tuple[Regressor, ...] = ()
     """Daily measures in the mean, such as `[{measure: return, transform: abs, lags: [1, 2]}]`."""
-    bandwidth: float = Field(0.8, ge=0.3, lt=1)
+    bandwidth: float = Field(default=0.8, ge=0.3, lt=1)
     """With `two_step`, d is estimated from the first n to this power Fourier frequencies."""
-    truncation: int = Field(1000, ge=1, le=100_000, strict=True)
+    truncation: int = Field(default=1000, ge=1, le=100_000, strict=True)
     """With `two_step`, the lag at which (1 − B)^d is cut off."""
-    ar_window: int | None = Field(None, ge=30, strict=True)
+    ar_window: int | None = Field(default=None, ge=30, strict=True)
     """With `two_step`, fits the AR part on only this many last days of the window."""
 
     @model_validator(mode="after")
@@ -104,7 +105,7 @@ class Arfima(Model):
         self.check_forecast(sample.target)
         return forecast(self, sample, schedule)
 
-    def residuals(self, sample: Sample, params: Mapping[str, float]) -> np.ndarray:
+    def residuals(self, sample: Sample, params: Mapping[str, float]) -> Floats:
         """Return y less its one-step prediction under `params`; NaN where a regressor is absent."""
         from rvflow.models.arfima_windows import residuals
 

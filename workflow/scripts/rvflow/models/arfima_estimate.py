@@ -148,10 +148,11 @@ def _std_errors(
         change = np.append(units @ (up.beta - down.beta), variance * (up.sigma2 - down.sigma2))
         slopes[i] = change / (2 * step)
     inverse = covariance((information + information.T) / 2, free)
-    if inverse is None:
+    beta_inverse = covariance(point.gram)
+    if inverse is None or beta_inverse is None:
         return np.full(len(units) + size + 1, np.nan)
     given = np.append(
-        point.sigma2 * np.diag(units @ np.linalg.solve(point.gram, units.T)),
+        point.sigma2 * np.diag(units @ beta_inverse @ units.T),
         2 * (variance * point.sigma2) ** 2 / likelihood.n,
     )
     total = given + np.diag(slopes.T @ np.nan_to_num(inverse) @ slopes)

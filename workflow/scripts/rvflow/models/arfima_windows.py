@@ -32,10 +32,10 @@ class _Window:
         self.model, days = model, len(sample.y)
         self.series = [regressor.values(sample) for regressor in model.regressors]
         table = np.vstack([lagged(model.regressors, self.series, days), sample.y])
-        self.complete = np.isfinite(table).all(axis=0)
+        self.complete = np.isfinite(table.sum(axis=0))
         self.rows = floats(table[:, self.complete])
         lag = longest_lag(model.regressors)
-        self.missing = int((~self.complete[lag:]).sum())
+        self.missing = int((~self.complete[lag + 1 :]).sum())  # a first day has no return
         self.enough = self.rows.shape[1] >= model.minimum_window(1) - lag
 
     def estimate(self) -> Estimate | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from rvflow.core.arrays import Floats
 from rvflow.core.jit import jit
+from rvflow.numerics.polynomials import fractional_weights
 
 _LONGEST_TAIL = 5_000_000
 
@@ -84,11 +85,9 @@ def autocovariances(shape: Floats, p: int, n: int) -> Floats:
 @jit
 def _series(d: float, above: Floats, below: Floats, n: int) -> Floats:
     """Return the first coefficients of (1 − B)^d (1 − above₁B − ...) / (1 − below₁B − ...)."""
-    weights, pure = np.empty(n), np.empty(n)
-    weight = 1.0
+    weights, pure = np.empty(n), fractional_weights(d, n)
     for j in range(n):
-        total = pure[j] = weight
-        weight *= (j - d) / (j + 1)
+        total = pure[j]
         for k in range(min(j, len(above))):
             total -= above[k] * pure[j - 1 - k]
         for k in range(min(j, len(below))):

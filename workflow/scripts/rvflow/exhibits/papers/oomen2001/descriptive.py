@@ -31,7 +31,7 @@ def shape_of(x: Floats) -> dict[str, float]:
 
 
 def _usable(x: Floats) -> bool:
-    return len(x) >= FEWEST and np.ptp(x) > 0
+    return len(x) >= FEWEST and bool(np.ptp(x))
 
 
 def _dependence(returns: Floats) -> dict[str, float]:
@@ -101,7 +101,8 @@ def _moments(x: Floats) -> dict[str, float]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # about the type of the result
         adf = adfuller(x / x.std(), maxlag=5, regression="c", autolag=None)[0]
-    return {"Mean": x.mean(), "Std. dev.": x.std(ddof=1), **shape_of(x), "ADF(5)": adf}
+    mean = x.mean() if abs(x.mean()) > 1e-12 * x.std() else 0.0  # as for demeaned returns
+    return {"Mean": mean, "Std. dev.": x.std(ddof=1), **shape_of(x), "ADF(5)": adf}
 
 
 @exhibit("table2", "Realized variance and daily returns", per_series=True, source="Table 2")

@@ -100,9 +100,10 @@ def table3(study: StudyResults, series: str) -> Iterable[Item]:
     yield Table(
         values,
         f"(1 − α₁B)(1 − B)^d (y − μ − π′x) = (1 + β₁B) ε for y = {target}, by exact maximum "
-        "likelihood with d ≥ 0. ζ⁺ and ζ⁻ belong to the sizes of positive and "
-        "negative lagged returns, and λ₀ to the same day's log volume, which explains but cannot "
-        f"forecast. Standard errors are in parentheses. {spans}"
+        "likelihood with d ≥ 0. ζ⁺ and ζ⁻ belong to the sizes of positive and negative lagged "
+        "returns, and λ₀ to the same day's log volume, which explains but cannot forecast. "
+        "Standard errors are in parentheses. Each column is the highest maximum found; where α₁ is "
+        f"near 1, it carries memory that d would otherwise show. {spans}"
         + (f" The series has no usable {' or '.join(lacking)}." if lacking else "")
         + _flag_note({", ".join(case): fit for case, fit in fits.items()}),
         decimals=decimals,

@@ -18,7 +18,7 @@ LAGS, STRAIGHT_LAGS, TRUNCATION = 250, 100, 1000
 
 def noise_autocorrelations(d: float, lags: int) -> Floats:
     """Return those of fractional noise at lags 1..lags: equation (6)."""
-    h = np.arange(1, lags + 1)
+    h = np.arange(1.0, lags + 1)
     return np.cumprod((h - 1 + d) / (h - d))
 
 

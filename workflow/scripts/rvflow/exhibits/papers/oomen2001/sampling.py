@@ -92,7 +92,7 @@ def figure1(study: StudyResults, series: str) -> Iterable[Item]:
     minutes, days = signature.frequencies * found.step / 60, len(signature.rv)
     bias = SQUARED_PERCENT * signature.bias
     mean, reach = bias.mean(axis=0), 2 * bias.std(axis=0, ddof=1) / np.sqrt(days)
-    canvas, ((left, right),) = panels(1, 2, height=3.1)
+    canvas, ((left, right),) = panels(1, 2, height=3.4)
     left.plot(minutes, SQUARED_PERCENT * signature.rv.mean(axis=0), label="Realized variance")
     left.plot(minutes, mean, label="Bias factor")
     daily = SQUARED_PERCENT * signature.squared_return.mean()
@@ -111,7 +111,7 @@ def figure1(study: StudyResults, series: str) -> Iterable[Item]:
     for axes in (left, right):
         axes.axhline(0, color=GREY, linewidth=0.6, linestyle="-", zorder=0)
         axes.set(xlabel="Sampling interval (minutes)", ylabel="Daily mean (squared percent)")
-        axes.legend(loc="best")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
     yield Figure(
         canvas,
         f"Means over the {days:,} days of the usual length. The squared open-to-close return "

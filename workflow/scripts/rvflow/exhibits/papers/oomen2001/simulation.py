@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -130,6 +131,11 @@ def _bootstrapped(
     return statistic(np.arange(count)), float(np.nanstd(draws, ddof=1))
 
 
+def _moment(errors: Floats, name: str, rows: Ints) -> float:
+    with np.errstate(invalid="ignore"):  # a resample of very few runs can be constant
+        return shape_of(errors[rows])[name]
+
+
 def _quoted(study: StudyResults, runs: Runs, model: str, variant: str) -> Iterable[Statistic]:
     """Yield the numbers that the text quotes, with `model` as the ARFIMA forecaster."""
     totals = np.hstack([runs.forecasts[name] for name in (model, "garch1", "garch2")])
@@ -141,12 +147,9 @@ def _quoted(study: StudyResults, runs: Runs, model: str, variant: str) -> Iterab
     value, error = _bootstrapped(study, runs, largest_bias)
     yield Statistic("", "largest bias, percent", value, error, variant=variant)
     for column in dict.fromkeys((0, len(runs.horizons) - 1)):
-        errors = runs.errors(model)[:, column]
         for moment in ("Skewness", "Kurtosis"):
-            with np.errstate(invalid="ignore"):  # a resample of very few runs can be constant
-                value, error = _bootstrapped(
-                    study, runs, lambda rows, x=errors, key=moment: shape_of(x[rows])[key]
-                )
+            statistic = partial(_moment, runs.errors(model)[:, column], moment)
+            value, error = _bootstrapped(study, runs, statistic)
             name = f"{moment.lower()} of errors, horizon {runs.horizons[column]}"
             yield Statistic("", name, value, error, variant=variant)
 
