@@ -108,6 +108,13 @@ def test_equal_trades_in_one_file_are_distinct(tmp_path, order):
     assert tables.measures["volume"].sum() == pytest.approx(frame["size"].sum())
 
 
+def test_trade_numbers_tell_repeats_from_equal_trades(tmp_path):
+    frame = with_equal_trades().assign(trade_id=lambda rows: np.arange(len(rows)))
+    sent = frame.loc[frame.index.repeat(1 + (frame.index % 50 == 0))]
+    tables = of_frames(tmp_path, sent, columns={"trade_id": "trade_id"})
+    assert_same(tables, of_frames(tmp_path, with_equal_trades()).measures)
+
+
 def test_the_user_can_declare_equal_rows_repeats(tmp_path, whole):
     assert_same(of_frames(tmp_path, with_equal_trades(), clean={"repeats": "identical"}), whole)
     kept = of_frames(tmp_path, busy(), busy(), clean={"repeats": False})

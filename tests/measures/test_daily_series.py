@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 from rvflow.core.errors import InputError
 from rvflow.measures.columns import daily_columns
-from rvflow.measures.daily_series import daily_series
+from rvflow.measures.daily_series import daily_series, series_from_files
 from rvflow.measures.series_options import DailyRules, Extra
+from rvflow.sources.options import DailySource
 
 NAN = np.nan
 
@@ -32,7 +33,6 @@ def by_day(column):
     [
         ("drop", {4: 1, 7: 2, 11: 3}),
         ("ffill", {4: 1, 5: 1, 6: 1, 7: 2, 8: 2, 11: 3}),
-        ("ffill_rows", {4: 1, 5: 1, 7: 2, 9: 2, 11: 3}),
     ],
 )
 def test_days_without_a_value(missing, expected):
@@ -41,6 +41,15 @@ def test_days_without_a_value(missing, expected):
     summary = tables.summary("daily")
     assert summary["days"]["filled"] == len(expected) - 3
     assert summary["rows"] == {"read": 6, "kept": 3, "dropped": {"missing": 3}}
+
+
+@pytest.mark.parametrize(("header", "days"), [("DateID", [7, 9, 11]), ("date", [7, 8, 11])])
+def test_only_the_oxford_man_layout_has_its_own_rows_filled(tmp_path, header, days):
+    path = tmp_path / "rv.csv"
+    path.write_text(f"{header},X.rv\n20240307,1\n20240309,\n20240311,3\n")
+    source = DailySource(columns={"rv": "X.rv"})
+    tables = series_from_files([str(path)], source, DailyRules(missing="ffill"))
+    assert list(tables.measures.index.day) == days
 
 
 def test_a_return_spans_a_holiday_and_a_filled_day_has_none():

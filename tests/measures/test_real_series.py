@@ -7,9 +7,8 @@ import pytest
 from measures.tick_tools import CASH_HOURS, NEW_YORK, dropped, measure, stored
 from rvflow.measures.clean_days import CleanDays
 from rvflow.measures.cleaning import prices
-from rvflow.measures.daily_series import daily_series
+from rvflow.measures.daily_series import series_from_files
 from rvflow.measures.series_options import DailyRules, TickRules
-from rvflow.sources.daily import read_daily
 from rvflow.sources.options import DailySource
 
 
@@ -88,20 +87,17 @@ def test_intraday_files(real_data, pattern):
 def test_daily_files(real_data, pattern):
     keys, percent = DAILY[pattern]
     for file in files(real_data / "daily", pattern):
-        measures = daily_series(
-            read_daily([file], DailySource(**keys)).frame, DailyRules()
-        ).measures
+        measures = series_from_files([file], DailySource(**keys), DailyRules()).measures
         variance = measures["rv"].median() if "rv" in measures else measures["return"].var()
         assert len(measures) > 1400
         assert 5 < percent * np.sqrt(252 * variance) < 25, file
 
 
-@pytest.mark.parametrize(
-    ("missing", "days"), [("drop", 3933), ("ffill", 4109), ("ffill_rows", 4115)]
-)
-def test_proiettis_sample_is_the_rows_of_the_file(real_data, missing, days):
-    frame = read_daily(files(real_data, "daily/oxford_man_v02/spx.csv"), DailySource()).frame
-    assert len(daily_series(frame, DailyRules(end="2015-10-01", missing=missing)).measures) == days
+@pytest.mark.parametrize("name", ["spx", "dax"])
+def test_filling_forward_gives_proiettis_4115_days(real_data, name):
+    file = files(real_data, f"daily/oxford_man_v02/{name}.csv")
+    rules = DailyRules(end="2015-10-01", missing="ffill")
+    assert len(series_from_files(file, DailySource(), rules).measures) == 4115
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Raw files → measures. Parsing is a stage of its own, so that no other option repeats it."""
+# Raw files → measures. Parsing is a stage of its own, so that no other option repeats it.
 
 from rvflow.pipeline.series import MARKET, TICKS, TRUTH, SeriesPlans
 
@@ -9,10 +9,6 @@ rule simulate_market:
     output:
         trades=directory(MARKET),
         truth=TRUTH,
-    params:
-        settings=lambda w: SERIES[w.series].market(CONFIG.seed),
-        code=code("simulate_market.py"),
-        content=lambda w: content_token(MARKET.format(series=w.series)),
     log:
         "logs/simulate_market/{series}.log",
     wildcard_constraints:
@@ -22,6 +18,10 @@ rule simulate_market:
     resources:
         mem_mb=growing(600),
         runtime=growing(15),
+    params:
+        settings=lambda w: SERIES[w.series].market(CONFIG.seed),
+        code=code("simulate_market.py"),
+        content=lambda w: content_token(MARKET.format(series=w.series)),
     script:
         "../scripts/simulate_market.py"
 
@@ -31,12 +31,6 @@ rule read_ticks:
         lambda w: SERIES[w.series].made(w.batch),
     output:
         TICKS,
-    params:
-        settings=lambda w: SERIES[w.series].reading,
-        code=code("read_ticks.py"),
-        files=lambda w: SERIES[w.series].files(w.batch),
-        raw=lambda w: SERIES[w.series].raw(w.batch),
-        content=lambda w: SERIES[w.series].content(w.batch),
     log:
         "logs/read_ticks/{series}/{batch}.log",
     wildcard_constraints:
@@ -47,6 +41,12 @@ rule read_ticks:
     resources:
         mem_mb=growing(500),
         runtime=growing(60),
+    params:
+        settings=lambda w: SERIES[w.series].reading,
+        code=code("read_ticks.py"),
+        files=lambda w: SERIES[w.series].files(w.batch),
+        raw=lambda w: SERIES[w.series].raw(w.batch),
+        content=lambda w: SERIES[w.series].content(w.batch),
     script:
         "../scripts/read_ticks.py"
 
@@ -62,9 +62,6 @@ rule intraday_measures:
         quality=layout.QUALITY,
         summary=layout.QUALITY_SUMMARY,
         grid=layout.INTRADAY,
-    params:
-        settings=lambda w: SERIES[w.series].measuring(),
-        code=code("intraday_measures.py"),
     log:
         "logs/intraday_measures/{series}.log",
     wildcard_constraints:
@@ -75,6 +72,9 @@ rule intraday_measures:
     resources:
         mem_mb=growing(600),
         runtime=growing(30),
+    params:
+        settings=lambda w: SERIES[w.series].measuring(),
+        code=code("intraday_measures.py"),
     script:
         "../scripts/intraday_measures.py"
 
@@ -88,21 +88,21 @@ rule daily_measures:
         measures=layout.MEASURES,
         quality=layout.QUALITY,
         summary=layout.QUALITY_SUMMARY,
+    log:
+        "logs/daily_measures/{series}.log",
+    wildcard_constraints:
+        series=SERIES.of_kind("daily"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(400),
+        runtime=growing(5),
     params:
         settings=lambda w: SERIES[w.series].measuring(),
         code=code("daily_measures.py"),
         files=lambda w: SERIES[w.series].files(),
         raw=lambda w: SERIES[w.series].raw(),
         content=lambda w: SERIES[w.series].content(),
-    log:
-        "logs/daily_measures/{series}.log",
-    wildcard_constraints:
-        series=SERIES.of_kind("daily"),
-    conda:
-        ENVIRONMENT
-    localrule: True
-    resources:
-        mem_mb=growing(400),
-        runtime=growing(5),
     script:
         "../scripts/daily_measures.py"

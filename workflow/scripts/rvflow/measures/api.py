@@ -33,7 +33,7 @@ class _InMemory:
 
     def parts(self, day: int) -> Iterator[Part]:
         rows = self._by_day[day]
-        missing = np.isnan([rows[role] for role in _KINDS[self.feed.kind]]).any(axis=0)
+        missing = np.isnan(sum(rows[role] for role in _KINDS[self.feed.kind]))
         if missing.any():
             yield Part("", {"time": rows["time"][missing]}, "missing_price")
         if not missing.all():

@@ -72,8 +72,11 @@ def _assemble(number: int, parts: list[Part], feed: Feed, repeats: str) -> Day:
         if not is_sorted(rows["time"]):
             day.late += int((rows["time"] < np.maximum.accumulate(rows["time"])).sum())
     if files:
-        # One interval has one bar, so equal bars are never distinct.
-        rule = "identical" if feed.kind == "bars" and repeats != "keep" else repeats
+        # Equal bars, and equal trades with the same number, are never distinct.
+        numbered = all(
+            "trade_id" in rows and not np.isnan(rows["trade_id"]).any() for rows in files
+        )
+        rule = "identical" if repeats != "keep" and (numbered or feed.kind == "bars") else repeats
         day.rows = merge_files(files, rule)
         day.dropped["repeat"] = sum(map(count, files)) - count(day.rows)
     return day

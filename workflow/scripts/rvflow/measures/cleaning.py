@@ -150,7 +150,7 @@ def clean(day: Day, feed: Feed, hours: Hours, rules: Cleaning, quotes: Rows | No
         _regular_trades(day, feed, rules)
     elif feed.kind == "quotes":
         _sound_spreads(day, rules)
-    unused = {"correction", *feed.labels, *(["size"] if feed.kind == "quotes" else [])}
+    unused = {"correction", "trade_id", *feed.labels, *(["size"] if feed.kind == "quotes" else [])}
     day.rows = {role: column for role, column in day.rows.items() if role not in unused}
     _merge_stamps(day, rules.same_stamp)
     if quotes and count(quotes):

@@ -1,5 +1,7 @@
 """A series from a file with one row a day: returns, range proxies, and days without a value."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,11 @@ from rvflow.measures.names import MEASURES
 from rvflow.measures.ranges import impossible_bars, price_measures, return_measures
 from rvflow.measures.series_options import DailyRules
 from rvflow.measures.tables import LEFT_OUT, SeriesTables, plural, some_days, with_units
+from rvflow.sources.daily import read_daily
+from rvflow.sources.options import DailySource
+from rvflow.sources.reading import open_readings
 
+_OWN_CALENDAR = "oxford_man"
 _PRICES = ("open", "high", "low", "close", "adj_close")
 _ZERO_WHEN_FILLED = ("return", "open_to_close", "overnight")
 _LONG_FILL = 10
@@ -55,13 +61,18 @@ def _derive(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
     return frame, flags
 
 
-def _fill(frame: pd.DataFrame, valid: pd.Series, missing: str) -> tuple[pd.DataFrame, pd.Series]:
-    """Return the days that the rule for missing values keeps, and which of them it fills."""
-    dates = frame.index[valid]
-    if missing == "ffill":
-        dates = dates.union(pd.bdate_range(dates[0], frame.index[-1]).as_unit(dates.unit))
-    elif missing == "ffill_rows":
-        dates = frame.index[frame.index >= dates[0]]
+def _days(valid: pd.Series, missing: str, own_calendar: bool) -> pd.Index:
+    """Return the days that the rule for missing values keeps."""
+    listed, dates = valid.index, valid.index[valid]
+    if missing == "drop":
+        return dates
+    if own_calendar:
+        return listed[listed >= dates[0]]
+    return dates.union(pd.bdate_range(dates[0], listed[-1]).as_unit(dates.unit))
+
+
+def _fill(frame: pd.DataFrame, valid: pd.Series, dates: pd.Index) -> tuple[pd.DataFrame, pd.Series]:
+    """Return a row for each of the dates, and which of them are filled."""
     rows, filled = frame.reindex(dates), ~valid.reindex(dates, fill_value=False)
     for name in rows.columns.intersection(_ZERO_WHEN_FILLED):
         rows.loc[filled, name] = rows[name].fillna(0.0)
@@ -125,7 +136,9 @@ def _units(given: pd.DataFrame, rows: pd.DataFrame, rules: DailyRules) -> dict[s
     return facts
 
 
-def daily_series(frame: pd.DataFrame, rules: DailyRules) -> SeriesTables:
+def daily_series(
+    frame: pd.DataFrame, rules: DailyRules, own_calendar: bool = False
+) -> SeriesTables:
     """Return the series for a frame of roles, indexed by sorted dates.
 
     A day has a value if it has `rv`; in a file without `rv`, a close; else anything at all.
@@ -152,7 +165,7 @@ def daily_series(frame: pd.DataFrame, rules: DailyRules) -> SeriesTables:
     elif "parkinson" in rows:
         rows["rv"] = rows[rules.range_estimator]
         proxies["rv"] = f"{MEASURES[rules.range_estimator].title}, from the daily range"
-    rows, filled = _fill(rows, valid, rules.missing)
+    rows, filled = _fill(rows, valid, _days(valid, rules.missing, own_calendar))
     if "return" in rows:
         implied = return_measures(rows["return"].to_numpy())
         rows = rows.assign(**{name: implied[name] for name in implied if name not in rows})
@@ -167,4 +180,22 @@ def daily_series(frame: pd.DataFrame, rules: DailyRules) -> SeriesTables:
     tables.warnings += _warnings(tables, own_rv)
     if outside := len(frame) - int(quality["rows_read"].sum()):
         tables.notes.append(f"Outside `start` and `end`: {plural(outside, 'row')}.")
+    return tables
+
+
+def series_from_files(files: list[str], source: DailySource, rules: DailyRules) -> SeriesTables:
+    """Read the files of a daily series, and return its tables."""
+    data = read_daily(files, source)
+    own_calendar = rules.missing == "ffill" and any(
+        reading.layout.name == _OWN_CALENDAR for reading in open_readings(Path(files[0]), source)
+    )
+    tables = daily_series(data.frame, rules, own_calendar)
+    tables.facts["files"] = len(files)
+    tables.undated.update(data.skipped)
+    tables.notes += data.notes
+    if own_calendar:
+        tables.notes.append(
+            "This layout lists a calendar of its own. `missing: ffill` fills its empty rows, a few "
+            "Saturdays among them, and adds no weekday."
+        )
     return tables

@@ -67,10 +67,10 @@ class Period(Options):
 class DailyRules(Period):
     """How the rows of a daily file become a series."""
 
-    missing: Literal["drop", "ffill", "ffill_rows"] = "drop"
+    missing: Literal["drop", "ffill"] = "drop"
     """`drop` leaves out days without a value. With `ffill`, every weekday without a value takes
-    the last one, and has a return of zero. `ffill_rows` fills the dates that the file lists,
-    weekends included, and adds none."""
+    the last one, and has a return of zero. The `oxford_man` layout lists a calendar of its own,
+    and there the file's empty rows are filled instead."""
     units: Literal["decimal", "percent"] | None = None
     """Whether the file's own variances and returns are decimal or in percent, after `scale`. They
     are never converted; this lets a forecast be stated as annualised volatility."""

@@ -17,6 +17,7 @@ from rvflow.pipeline.records import content_token
 from rvflow.simulation.market_options import TIMEZONE, Market
 from rvflow.sources.locate import companions, source_files
 from rvflow.sources.options import DailySource, IntradaySource
+from rvflow.sources.planning import value_roles
 
 Settings = dict[str, Any]
 
@@ -46,18 +47,10 @@ def _size(file: str) -> int:
 def _own_columns(series: Series) -> set[str] | None:
     if isinstance(series, SimulatedSeries):
         return intraday_columns(series.written, has_volume=True)
-    files = _files(series)
     if isinstance(series, DailySeries):
-        from rvflow.sources.daily import daily_roles
-
-        roles = daily_roles(files, series)
-        return None if roles is None else daily_columns(roles)
-    from rvflow.sources.intraday import open_intraday
-
-    if series.dataset and not Path(files[0]).exists():
-        return None
-    streams = open_intraday(files[0], series, series.roll)
-    sized = any(stream.kind != "quotes" and "size" in stream.reading.roles for stream in streams)
+        return daily_columns(value_roles(_files(series), series))
+    roles = value_roles(_files(series), series, series.roll)
+    sized = "size" in roles and "bid" not in roles
     return intraday_columns(series.written, has_volume=sized)
 
 
