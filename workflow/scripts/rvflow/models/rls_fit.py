@@ -11,7 +11,7 @@ from rvflow.models.rls_estimation import Likelihood, search
 from rvflow.models.rls_filter import Filter
 from rvflow.models.rls_space import DRIFT, LARGEST_PARTIAL, LOG_PROB, Space
 from rvflow.numerics.arfima_process import inverse_roots
-from rvflow.numerics.ascent import DIFFERENCE, Summit, derivatives
+from rvflow.numerics.ascent import DIFFERENCE, Summit, precise_hessian
 from rvflow.numerics.inference import SINGULAR, covariance
 
 CANCELLING = 0.05
@@ -78,7 +78,7 @@ def _std_errors(likelihood: Likelihood, point: Floats) -> Floats | None:
     """Invert the observed information, holding what is on a bound, and apply the delta method."""
     space = likelihood.space
     free = _free(space, point)
-    inverse = covariance(-derivatives(likelihood, point)[2], free)
+    inverse = covariance(-precise_hessian(likelihood, point), free)
     if inverse is None:
         return None
     steps = DIFFERENCE * np.eye(len(point))[free]
@@ -113,7 +113,7 @@ def fit(space: Space, y: Floats) -> Fit:
         )
     values = space.parameters(np.array([summit.point for summit in summits]))
     others = [
-        {"params": _named(space, row), "loglik": summit.value}
+        _named(space, row) | {"loglik": summit.value}
         for row, summit in zip(values[1:], summits[1:], strict=True)
     ]
     return Fit(

@@ -56,6 +56,12 @@ def derivatives(objective: Objective, x: Floats) -> tuple[float, Floats, Floats]
     return value, (up - down) / (2 * DIFFERENCE), hessian / DIFFERENCE**2
 
 
+def precise_hessian(objective: Objective, x: Floats) -> Floats:
+    """Return the Hessian for standard errors: a mirrored stencil cancels the leading error."""
+    mirrored = derivatives(lambda points: objective(-points), -x)[2]
+    return (derivatives(objective, x)[2] + mirrored) / 2
+
+
 class _Quadratic:
     """The local model in the axes of its Hessian, without the coordinates that a bound holds."""
 

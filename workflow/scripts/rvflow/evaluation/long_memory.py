@@ -1,0 +1,71 @@
+"""Tests of long memory against level shifts, and the exact local Whittle estimator."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rvflow.core.arrays import Floats
+from rvflow.numerics.memory import gph, local_whittle
+from rvflow.numerics.polynomials import fractional_difference
+from rvflow.numerics.spectrum import periodogram
+
+QU_TRIMMING = 0.02
+QU_CRITICAL_VALUES = {0.1: 1.118, 0.05: 1.252, 0.01: 1.517}
+"""The asymptotic critical values of W at this trimming, by significance level (Qu 2011)."""
+
+
+class Estimate(NamedTuple):
+    """An estimate of d and its asymptotic standard error."""
+
+    d: float
+    std_error: float
+
+
+def bandwidth(days: int, power: float) -> int:
+    """Return [T^power], at most the number of Fourier frequencies."""
+    return min(int(days**power + 1e-9), days // 2)
+
+
+def perron_qu(x: Floats, m_a: int, m_b: int) -> float:
+    """Return S_d = √(24 m_a / π²) (d̂_a − d̂_b), from GPH estimates on m_a < m_b frequencies.
+
+    It tends to N(0, 1) under long memory. Level shifts raise d̂_a, so large values reject
+    (Perron and Qu 2010; Varneskov and Perron 2011, section 2.3.2).
+    """
+    return float(np.sqrt(24 * m_a) / np.pi * (gph(x, m_a)[0] - gph(x, m_b)[0]))
+
+
+def qu(x: Floats, m: int) -> float:
+    """Return Qu's (2011) statistic, which is large if the long memory is spurious.
+
+    W = max over k ≥ εm of |Σ_{j≤k} v_j (I_j λ_j^{2d} / G − 1)| / √Σ v_j², where v_j is the demeaned
+    log frequency, and d and G are the local Whittle estimates on m frequencies.
+    """
+    omega, power = (values[:m] for values in periodogram(x))
+    v = np.log(omega) - np.log(omega).mean()
+    whitened = power * np.exp(2 * local_whittle(x, m)[0] * v)
+    sums = np.cumsum(v * (whitened / whitened.mean() - 1))
+    first = max(int(QU_TRIMMING * len(v)), 1)
+    return float(np.abs(sums[first - 1 :]).max() / np.sqrt(v @ v))
+
+
+def exact_local_whittle(x: Floats, m: int) -> Estimate:
+    """Return the estimate of Shimotsu and Phillips (2005), which also holds for d ≥ 0.5.
+
+    d minimises ln mean I_{Δ^d (x − μ)}(λ_j) − 2d mean ln λ_j over [−0.5, 2]. As in Shimotsu (2010),
+    μ moves from the sample mean at d ≤ 1/2 to the first value at d ≥ 3/4.
+    """
+    from scipy.optimize import minimize_scalar
+
+    logs = np.log(periodogram(x)[0][:m])
+
+    def objective(d: float) -> float:
+        weight = (1 + np.cos(4 * np.pi * np.clip(d, 0.5, 0.75))) / 2
+        differenced = fractional_difference(x - weight * x.mean() - (1 - weight) * x[0], d)
+        return float(np.log(periodogram(differenced)[1][:m].mean()) - 2 * d * logs.mean())
+
+    grid = np.linspace(-0.5, 2, 26)  # the objective can have several minima
+    at = int(np.argmin([objective(d) for d in grid]))
+    bounds = grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)]
+    best = minimize_scalar(objective, bounds=bounds, method="bounded", options={"xatol": 1e-8})
+    return Estimate(float(best.x), float(0.5 / np.sqrt(len(logs))))
