@@ -29,6 +29,7 @@ studies:
   corsi_et_al2008:
     paper: corsi_et_al2008
     series: [market]
+    target: {scale: 10000} # the paper's unit, daily percent
   varneskov_perron2011:
     paper: varneskov_perron2011
     series: [market]

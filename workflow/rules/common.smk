@@ -20,7 +20,7 @@ from rvflow.pipeline.records import content_token
 from rvflow.pipeline.rules import ENVIRONMENT, code, growing, lock_directory
 
 try:
-    PLAN = Plan(config, workflow.configfiles)
+    PLAN = Plan(config, workflow.configfiles, on_node=workflow.remote_exec)
 except InputError as error:
     sys.exit(f"Error: {error}")
 CONFIG = PLAN.config
@@ -33,3 +33,4 @@ wildcard_constraints:
 
 onstart:
     lock_directory()
+    PLAN.share()

@@ -30,7 +30,7 @@ def _counts(audit: Audit) -> pd.DataFrame:
     """Count the verdicts by paper and exhibit, in the order of the papers."""
     numbers = audit.numbers
     groups = numbers.groupby(
-        [numbers["paper"].map(lambda p: preset(p).title), "exhibit"], sort=False
+        [numbers["paper"].map(lambda p: preset(p).short), "exhibit"], sort=False
     )
     rows = {key: [int((g["verdict"] == v).sum()) for v in VERDICTS] for key, g in groups}
     index = pd.MultiIndex.from_tuples(list(rows), names=["Paper", "Exhibit"])
@@ -53,7 +53,7 @@ def _finding(paper: str, rows: pd.DataFrame) -> Finding:
         sentences.append(f"A variant of the method reproduces {explained:,} of those that differ.")
     if n[NOT_COMPARABLE]:
         sentences.append(f"{n[NOT_COMPARABLE]:,} are shown beside results on other data.")
-    return Finding(f"{preset(paper).title}: {' '.join(sentences)}")
+    return Finding(f"{preset(paper).short}: {' '.join(sentences)}")
 
 
 @exhibit("verdicts", "Published numbers by verdict")
@@ -103,7 +103,7 @@ def variant_table(audit: Audit) -> Iterable[Item]:
         ["paper", "exhibit", "variant"], sort=False
     ):
         counts = {_heading(v): int((group["verdict"] == v).sum()) for v in JUDGED}
-        rows[f"{preset(paper).title}, {table}", variant] = {"Recomputed": len(group)} | counts
+        rows[f"{preset(paper).short}, {table}", variant] = {"Recomputed": len(group)} | counts
     yield Table(
         pd.DataFrame.from_dict(rows, orient="index").rename_axis(["Exhibit", "Variant"]),
         "Each variant departs from the paper's text, and is judged by the same rule. That a "
@@ -122,7 +122,7 @@ def exhibit_map(audit: Audit) -> Iterable[Item]:
                 file = (
                     f"{item['kind']}s/{item['name']}.{'tex' if item['kind'] == 'table' else 'pdf'}"
                 )
-                labels.append((f"{preset(audit.papers[study]).title}: {study}", item["source"]))
+                labels.append((f"{preset(audit.papers[study]).short}: {study}", item["source"]))
                 rows.append({"File": file, "Rule": "study_exhibits"})
     if rows:
         index = pd.MultiIndex.from_tuples(labels, names=["Study", "Exhibit"])

@@ -14,8 +14,8 @@ from rvflow.models.base import Combiner
 from rvflow.models.registry import MODELS
 from rvflow.numerics.losses import on_variance_scale
 
-Columns = Mapping[str, set[str] | None]
-"""The columns of each series, or None where they are not known before its data is fetched."""
+Columns = Mapping[str, set[str]]
+"""The columns that each series will have."""
 
 
 def distinct(names: Iterable[str], what: str, fix: str) -> None:
@@ -34,10 +34,7 @@ def _among(names: Iterable[str], valid: Iterable[str], what: str) -> None:
 
 
 def _lacking(measure: str, series: str, columns: Columns) -> str | None:
-    present = columns[series]
-    if present is None or measure in present:
-        return None
-    return f"the series '{series}' has no '{measure}'"
+    return None if measure in columns[series] else f"the series '{series}' has no '{measure}'"
 
 
 def _check_series(study: Study, columns: Columns) -> None:
@@ -54,7 +51,7 @@ def _check_series(study: Study, columns: Columns) -> None:
         measure = study.target_of(series).measure
         if problem := _lacking(measure, series, columns):
             keys = ("targets", series) if series in study.targets else ("target",)
-            fix = f"{suggest(measure, columns[series] or ())} Choose one, or add it to the series."
+            fix = f"{suggest(measure, columns[series])} Choose one, or add it to the series."
             raise ConfigError((*keys, "measure"), f"{problem}. {fix}")
 
 
@@ -90,8 +87,12 @@ def _check_model(spec: ModelSpec, study: Study, columns: Columns) -> str | None:
     fixed = isinstance(entry.method, Combiner) or entry.method.native_transform
     if spec.transform and fixed:
         raise BadKey("transform", f"{spec.model} would ignore 'transform'. Remove the key.")
-    if spec.density and (isinstance(entry.method, Combiner) or 1 not in study.horizons):
-        raise BadKey("density", "a density needs a single model and horizon 1. Remove the key.")
+    if spec.density and isinstance(entry.method, Combiner):
+        raise BadKey("density", "a combination has no density. Remove the key.")
+    if spec.density and 1 not in study.horizons:
+        raise BadKey(
+            "density", f"{spec.key} forecasts a density one day ahead. Add 1 to 'horizons'."
+        )
     for series in study.series:
         problems = [_lacking(measure, series, columns) for measure in entry.method.needs()]
         try:

@@ -16,7 +16,7 @@ from rvflow.core.options import Options
 from rvflow.core.registry import project_folder
 
 DEFAULT_FILE = Path("config", "config.yaml")
-ColumnsOf = Callable[[str, Mapping[str, Series]], set[str] | None]
+ColumnsOf = Callable[[str, Mapping[str, Series]], set[str]]
 
 
 class Config(Options):

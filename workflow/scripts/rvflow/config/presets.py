@@ -18,6 +18,7 @@ class Preset:
     exhibits: str
     study: dict[str, Any] = field(default_factory=dict)
     title: str = ""
+    short: str = ""
     citation: str = ""
     options: str | None = None
     design: str | None = None

@@ -99,7 +99,7 @@ def write_study_page(
 ) -> None:
     """Write all the exhibits into the folder of `document`."""
     config = study.config
-    title = config.label or study.preset.title or study.name
+    title = config.label or ": ".join(filter(None, [study.preset.short, study.preset.title]))
     page = Page(document.parent, title, _about(study))
     exhibits = list(load(study.preset.exhibits))
     names = {item.name for item in exhibits}

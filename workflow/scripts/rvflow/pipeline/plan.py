@@ -3,7 +3,7 @@
 A job's slice holds only what its results depend on, so that a changed option re-runs no other job.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +12,9 @@ from typing import Any
 from rvflow.config import layout
 from rvflow.config.load import Config, load_config
 from rvflow.config.presets import preset
+from rvflow.config.series import Series
 from rvflow.config.study import Study
+from rvflow.core.files import read_json, write_json
 from rvflow.core.registry import load
 from rvflow.measures.names import is_variance
 from rvflow.models.base import Combiner
@@ -20,6 +22,7 @@ from rvflow.pipeline.series import available_columns
 
 SERIES_PER_JOB = 25
 Settings = dict[str, Any]
+_COLUMNS = Path(".snakemake", "rvflow-columns.json")
 
 
 def _any_of(names: Sequence[str]) -> str:
@@ -151,7 +154,7 @@ class StudyPlan:
             "name": self.name,
             "seed": self.config.seed,
             "study": study,
-            "paper": [self.preset.title, self.preset.citation],
+            "paper": [self.preset.short, self.preset.title, self.preset.citation],
             "labels": {name: self.config.label_of(name) for name in self.study.series},
             "intraday": self._intraday(),
             "left_out": self.left_out,
@@ -161,9 +164,16 @@ class StudyPlan:
 class Plan:
     """The jobs of a whole config."""
 
-    def __init__(self, given: dict[str, Any], files: Sequence[Path] = ()) -> None:
-        """Validate the config, raising `InputError` at its first problem."""
-        self.config, left_out = load_config(given, files, available_columns)
+    def __init__(
+        self, given: dict[str, Any], files: Sequence[Path] = (), on_node: bool = False
+    ) -> None:
+        """Validate the config, raising `InputError` at its first problem.
+
+        A cluster job plans again, `on_node`. It takes the series' columns from `share`, rather
+        than list and open the files of every series.
+        """
+        self._columns = read_json(_COLUMNS) if on_node and _COLUMNS.is_file() else {}
+        self.config, left_out = load_config(given, files, self._columns_of)
         self.studies = {name: StudyPlan(name, self.config, left_out[name]) for name in left_out}
         self.batches = [batch for study in self.studies.values() for batch in study.batches]
         self.audited = {
@@ -171,6 +181,15 @@ class Plan:
             for name, study in self.config.studies.items()
             if study.audit is not False
         }
+
+    def _columns_of(self, name: str, every: Mapping[str, Series]) -> set[str]:
+        if name not in self._columns:
+            self._columns[name] = sorted(available_columns(name, every))
+        return set(self._columns[name])
+
+    def share(self) -> None:
+        """Save what planning found in the data files, for cluster jobs."""
+        write_json(_COLUMNS, self._columns)
 
     def series_files(self, name: str) -> dict[str, str]:
         """Return the results of a series that its data page shows."""

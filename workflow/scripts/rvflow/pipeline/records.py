@@ -7,6 +7,7 @@ absolute.
 
 import hashlib
 import json
+import os
 import platform
 import subprocess
 import sys
@@ -44,7 +45,7 @@ def files_in(paths: Iterable[PathLike]) -> list[Path]:
 
 def _signature(path: PathLike) -> str:
     """Return what changes whenever a file is written: no program can set the ctime back."""
-    stat = Path(path).stat()
+    stat = os.stat(path)  # noqa: PTH116 (a Path for each of millions of files is too slow)
     return f"{stat.st_size}:{stat.st_mtime_ns}:{stat.st_ctime_ns}"
 
 
@@ -85,7 +86,7 @@ def environment() -> dict[str, Any]:
 def _unchanged(record: dict[str, Any], raw: Sequence[str]) -> bool:
     inputs = {entry["path"]: entry for entry in record["inputs"]}
     for path in raw:
-        entry = inputs.get(Path(path).as_posix())
+        entry = inputs.get(path) or inputs.get(Path(path).as_posix())
         if not entry or (entry["stat"] != _signature(path) and entry["sha256"] != sha256(path)):
             return False
     return True
