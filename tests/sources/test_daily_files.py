@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from rvflow.core.errors import InputError
-from rvflow.sources.daily import daily_roles, read_daily
+from rvflow.sources.daily import read_daily
 from rvflow.sources.options import DailySource
+from rvflow.sources.planning import value_roles
 from sources.reading_helpers import daily, days, save
 
 OXFORD_WIDE = """\
@@ -80,7 +81,7 @@ def test_roles_by_name_position_and_null(tmp_path):
     path = save(tmp_path, "when,rv,bv,VIX Close\n2024-01-02,1,x,3\n2024-01-03,2,y,4\n")
     columns = {"date": 0, "vix": "vix close", "bv": None}
     assert daily(path, columns=columns).to_dict("list") == {"vix": [3, 4], "rv": [1, 2]}
-    assert daily_roles([path], DailySource(columns=columns)) == {"rv", "vix"}
+    assert value_roles([path], DailySource(columns=columns)) == {"rv", "vix"}
 
 
 @pytest.mark.parametrize(
@@ -150,6 +151,7 @@ SUNDAYS = "".join(
         ("date,rv\n2024-02-30,1\n2024-03-01,2\n", {}, "line 2: '2024-02-30'"),
         ("date,rv\nsoon,1\n2024-03-01,2\n2024-03-02,2\n", {}, "line 2: 'soon'"),
         ("date,rv\n2024-03-01,2\n2024-03-02,2\nsoon,1\n", {}, "line 4: 'soon'"),
+        ("date,rv\n2024-0\n2024-03-01,2\n2024-03-02,2\n", {}, "line 2: 1 cells"),
         ("date,rv\n2024-01-02,inf\n", {}, "line 2: 'inf'"),
         ("date,rv,rv\n2024-01-02,1,2\n", {}, "several columns could be 'rv'"),
         ("date,value\n2024-01-02,1\n", {}, "`columns: {rv: value}`"),

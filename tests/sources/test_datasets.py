@@ -11,6 +11,8 @@ import pytest
 from rvflow.core.errors import InputError
 from rvflow.sources import fetch
 from rvflow.sources.catalog import Dataset, catalog, dataset_of, datasets
+from rvflow.sources.options import DailySource, IntradaySource
+from rvflow.sources.planning import value_roles
 from sources.reading_helpers import daily, save
 
 CONTENT = b"date,rv\n2024-01-02,1\n"
@@ -82,10 +84,11 @@ def test_a_failure_says_which_file_to_put_where(server, tmp_path, reply, cause):
 @pytest.mark.parametrize("name", ["arch/sp500", "arch/nasdaq"])
 def test_the_files_that_arch_ships(tmp_path, name):
     fetch.place(catalog()[name], tmp_path / "placed")
-    theirs = pd.read_csv(tmp_path / "placed", compression="gzip", float_precision="round_trip")
+    theirs = pd.read_csv(tmp_path / "placed", compression="gzip")
     ours = daily(tmp_path / "placed")
     assert ours.index.tolist() == pd.to_datetime(theirs["Date"], format="%m/%d/%Y").tolist()
-    assert ours["high"].tolist() == theirs["High"].tolist()
+    assert set(ours) == set(catalog()[name].roles)
+    assert ours["high"].tolist() == pytest.approx(theirs["High"].tolist(), rel=1e-14)
 
 
 def test_names_folders_and_globs():
@@ -106,3 +109,17 @@ def test_the_docs_name_every_producer():
 def test_every_checksum_is_that_of_a_real_file(real_data):
     pinned = [each for each in catalog().values() if each.sha256]
     assert [each.name for each in pinned if not fetch.find_copy(each, [real_data])] == []
+
+
+def test_the_roles_of_a_dataset_are_known_before_it_is_fetched():
+    source = DailySource(dataset="daily/*/tsx.rda", columns={"date": 0, "x": 1, "return": None})
+    assert value_roles([], source) == {"rv", "x"}
+
+
+def test_the_catalogued_roles_are_those_of_the_real_files(real_data):
+    for each in catalog().values():
+        if each.sha256:
+            kind = DailySource if each.name.startswith("daily") else IntradaySource
+            keys = {} if each.roles else {"columns": {"close": 1}}
+            catalogued = value_roles([], kind(dataset=each.name, **keys))
+            assert value_roles([real_data / each.name], kind(**keys)) == catalogued

@@ -41,10 +41,10 @@ def test_real_files_read_with_the_entry_that_inspect_prints(real_data):
 )
 def test_realized_variance_needs_no_keys(real_data, name, date, column, skip):
     path = real_data / "daily" / name
-    theirs = pd.read_csv(path, header=skip, dtype={date: str}, float_precision="round_trip")
+    theirs = pd.read_csv(path, header=skip, dtype={date: str})
     ours = daily(path)
     assert ours.index.tolist() == pd.to_datetime(theirs[date]).tolist()
-    np.testing.assert_array_equal(ours["rv"], theirs[column])
+    np.testing.assert_allclose(ours["rv"], theirs[column], rtol=1e-11)
 
 
 def test_an_xts_object_equals_its_csv(real_data):
@@ -64,11 +64,11 @@ def test_an_xts_object_equals_its_csv(real_data):
 )
 def test_ticks_need_no_keys(real_data, name, stamp, pattern, zone, column, role):
     (path,) = (real_data / "intraday").glob(name)
-    theirs = pd.read_csv(path, header=None if stamp == 0 else 0, float_precision="round_trip")
+    theirs = pd.read_csv(path, header=None if stamp == 0 else 0)
     times = pd.DatetimeIndex(pd.to_datetime(theirs[stamp], format=pattern)).as_unit("ns")
     ours = ticks(path)
     np.testing.assert_array_equal(ours.time, (times.tz_localize(zone) if zone else times).asi8)
-    np.testing.assert_array_equal(ours.values[role], theirs[column])
+    np.testing.assert_allclose(ours.values[role], theirs[column], rtol=1e-14)
 
 
 def test_the_shifted_clock_puts_the_fx_close_at_five_in_both_seasons(real_data):

@@ -44,7 +44,7 @@ def _size(file: str) -> int:
         return 0
 
 
-def _own_columns(series: Series) -> set[str] | None:
+def _own_columns(series: Series) -> set[str]:
     if isinstance(series, SimulatedSeries):
         return intraday_columns(series.written, has_volume=True)
     if isinstance(series, DailySeries):

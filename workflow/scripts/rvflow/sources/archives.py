@@ -23,16 +23,26 @@ from rvflow.sources import limits
 DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 REPLACE = "Download or copy the file again."
 
-_NOT_DATA = re.compile(
-    r"(^|/)(\.|__MACOSX|~\$|[^/]*readme|licen[cs]e|thumbs\.db|desktop\.ini)[^/]*$|^__MACOSX/"
-    r"|\.(pdf|md|html?|docx?|json|ya?ml|log|checksum|sha256|md5|partial)$",
-    re.IGNORECASE,
+_OTHER_STARTS = (".", "~$", "license", "licence", "thumbs.db", "desktop.ini")
+_OTHER_ENDS: tuple[str, ...] = (
+    ".pdf",
+    ".md",
+    ".htm",
+    ".html",
+    ".doc",
+    ".docx",
+    ".json",
+    ".yml",
+    ".yaml",
+    ".log",
 )
+_OTHER_ENDS += (".checksum", ".sha256", ".md5", ".partial")
 
 
-def is_data(name: str) -> bool:
+def is_data(path: str) -> bool:
     """Tell data from the manuals, checksums and hidden files that lie beside it."""
-    return not _NOT_DATA.search(name)
+    name = path.rpartition("/")[2].lower()
+    return not (name.startswith(_OTHER_STARTS) or name.endswith(_OTHER_ENDS) or "readme" in name)
 
 
 def _unzstd(raw: Any) -> Any:

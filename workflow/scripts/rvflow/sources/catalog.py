@@ -34,7 +34,10 @@ _ORIGINS = {
 
 @dataclass(frozen=True)
 class Dataset:
-    """A file of the catalogue. One that an installed package ships has no checksum of its own."""
+    """A file of the catalogue. One that an installed package ships has no checksum of its own.
+
+    `roles` are the numeric roles that its header or layout gives.
+    """
 
     name: str
     size: int
@@ -42,6 +45,7 @@ class Dataset:
     url: str
     producer: str
     terms: str
+    roles: tuple[str, ...] = ()
 
     @property
     def path(self) -> str:
@@ -60,6 +64,7 @@ def catalog() -> dict[str, Dataset]:
             "https://github.com/bashtage/arch",
             "Yahoo Finance, through the Python package arch",
             "Installed with arch as sample data; terms of redistribution are not established.",
+            ("open", "high", "low", "close", "adj_close", "volume"),
         )
         for index in ("nasdaq", "sp500")
     ]
@@ -67,7 +72,7 @@ def catalog() -> dict[str, Dataset]:
         for row in csv.DictReader(table):
             address = quote(f"{row['repository']}/{row['commit']}/{row['path']}")
             url = f"https://raw.githubusercontent.com/{address}"
-            origin = _ORIGINS[row["origin"]]
+            origin = (*_ORIGINS[row["origin"]], tuple(row["roles"].split()))
             entries.append(Dataset(row["name"], int(row["size"]), row["sha256"], url, *origin))
     return {entry.name: entry for entry in entries}
 

@@ -17,6 +17,7 @@ from rvflow.sources.options import DailySource, zone
 from rvflow.sources.questions import Question
 from rvflow.sources.reading import Reading, SymbolFilter, open_readings
 from rvflow.sources.rows import Rows
+from rvflow.sources.spelling import short_years
 from rvflow.sources.stamps import DAY, NAIVE
 from rvflow.sources.vocabulary import PRICE_ROLES
 
@@ -55,7 +56,8 @@ def _days(rows: Rows, keep: Bools, source: DailySource) -> Ints:
 
 def _check_century(reading: Reading, days: Ints) -> None:
     steps = np.abs(np.diff(days))
-    if reading.short_years and len(steps) and steps.max() > 90 * 365:
+    cells = reading.table.cells(reading.roles["date"]) if "date" in reading.roles else []
+    if short_years(cells) and len(steps) and steps.max() > 90 * 365:
         raise InputError(
             f"{reading.table.part}: its two-digit years run across 1968 and 1969, where they "
             "change century. Save the dates with four-digit years."
@@ -148,15 +150,3 @@ def read_daily(paths: PathLike | list[str] | list[Path], source: DailySource) ->
     frame = _rescale(_merge(blocks, skipped), source, name)
     notes = list(dict.fromkeys(note for reading in readings for note in reading.notes))
     return DailyData(frame, dict(+skipped), notes)
-
-
-def daily_roles(paths: PathLike | list[str] | list[Path], source: DailySource) -> set[str] | None:
-    """Return the roles that `read_daily` would give, from the heads of the files alone.
-
-    Returns None while a file of a `dataset` has not been fetched.
-    """
-    files = _paths(paths)
-    if source.dataset and not all(path.exists() for path in files):
-        return None
-    readings = [reading for path in files for reading in open_readings(path, source)]
-    return {role for reading in readings for role in reading.value_roles}

@@ -10,7 +10,22 @@ from functools import lru_cache
 
 #: Characters around a cell that mean nothing: blanks, stray quotes, a spreadsheet's ="...".
 PADDING = " \t\n\0\"'=\xa0\u202f\u200b\u3000"
-MISSING = ("", ".", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "-nan", "nat", "nd", "null")
+MISSING: tuple[str, ...] = (
+    "",
+    ".",
+    "-",
+    "--",
+    "–",
+    "—",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "-nan",
+    "nat",
+    "nd",
+    "null",
+)
 MISSING += ("none", "<na>", "#n/a", "#n/a n/a", "#na", "\\n")
 
 ZEROS = bytes.maketrans(b"123456789", b"000000000")

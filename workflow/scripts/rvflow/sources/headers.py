@@ -61,7 +61,7 @@ def announced(table: Table, source: FileSource, free: list[int], role: str) -> i
     if len(found) < 2:
         return found[0] if found else None
     owners = [symbols_of(table, column) for column in found]
-    symbols = set.union(*owners) - set.intersection(*owners)
+    symbols = owners[0].union(*owners) - owners[0].intersection(*owners)
     if not symbols:
         raise Question(
             f"{table.part}: several columns could be '{role}' (positions {found[:12]}). "

@@ -84,14 +84,14 @@ LAYOUTS = (
            keys={"timezone": "UTC", "time_unit": "ms"}),
 )
 # fmt: on
+_STAMPS_FROM = [layout.stamps_from for layout in LAYOUTS if layout.stamps_from]
 
 
 def stamps_name(name: str) -> str | None:
     """Return the name of the file that holds the times of this one, if it is such a file."""
-    for layout in LAYOUTS:
-        if layout.stamps_from and layout.stamps_from[0] in name.rpartition("/")[2]:
-            before, _, after = name.rpartition(layout.stamps_from[0])
-            return before + layout.stamps_from[1] + after
+    for own, other in _STAMPS_FROM:
+        if own in name and own in name.rpartition("/")[2]:
+            return other.join(name.rsplit(own, 1))
     return None
 
 

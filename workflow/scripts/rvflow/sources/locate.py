@@ -29,7 +29,10 @@ def _expand(pattern: str) -> list[str]:
     if Path(pattern).is_file():
         return [pattern]
     search = f"{glob.escape(pattern.rstrip('/'))}/**" if Path(pattern).is_dir() else pattern
-    files = [name for name in glob.glob(search, recursive=True) if Path(name).is_file()]  # noqa: PTH207
+    # Matching with a final slash finds the folders without a stat of every file.
+    folders = {name.rstrip("/") for name in glob.glob(f"{search}/", recursive=True)}  # noqa: PTH207
+    found = glob.glob(search, recursive=True)  # noqa: PTH207
+    files = [name for name in found if name.rstrip("/") not in folders]
     if not files:
         raise _missing(pattern)
     return sorted([name for name in files if is_data(name)] or files)

@@ -7,9 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rvflow.core.arrays import Bools, Floats
+from rvflow.sources.arrow import as_text, unwrap
 from rvflow.sources.chunks import Coded
 from rvflow.sources.grammar import CURRENCY, GROUPING, MISSING, PADDING
-from rvflow.sources.tables import as_text
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$"
 
@@ -76,7 +76,7 @@ def parse_numbers(column: pa.Array, decimal: str | None) -> tuple[Floats, Bools]
             good = _matches(plain, _PLAIN)
             numbers = pc.if_else(good, plain, None).cast(pa.float64())
             bad = pc.and_not(pc.not_equal(text, ""), good).to_numpy(zero_copy_only=False)
-    values = numbers.to_numpy(zero_copy_only=False)
+    values = unwrap(numbers, np.float64, np.nan)
     return values, bad | np.isinf(values)
 
 
@@ -93,7 +93,7 @@ def parse_labels(column: pa.Array, suffix: pa.Array | None = None) -> Coded:
         )
         for label in as_text(coded.dictionary).to_pylist()
     ]
-    codes = coded.indices.cast(pa.int32()).to_numpy()
+    codes = unwrap(coded.indices.cast(pa.int32()), np.int32)
     distinct = {label: code for code, label in enumerate(dict.fromkeys(labels))}
     if len(distinct) < len(labels):
         codes = np.array([distinct[label] for label in labels], np.int32)[codes]

@@ -100,7 +100,7 @@ class FileSource(Options):
     """The decimal mark. Detected by default."""
     header: bool | None = None
     """Whether a row of column names precedes the data. Detected by default."""
-    skip_rows: int = Field(0, ge=0, le=10_000)
+    skip_rows: int = Field(default=0, ge=0, le=10_000)
     """Lines to pass over before detection starts. Ordinary title rows need no setting."""
     day_first: bool | None = None
     """Whether 01/02/2024 is 1 February. Needed only if no date in the file settles it."""
@@ -204,7 +204,7 @@ class IntradaySource(FileSource):
     """Whether a bar is stamped at its start or its end. By default the layout's, else `start`."""
     bar_length: str | None = None
     """The length of a bar, such as `1min`. By default the usual gap between stamps."""
-    price_scale: float | None = Field(None, gt=0)
+    price_scale: float | None = Field(default=None, gt=0)
     """A factor for every price, such as 0.0001 for prices in hundredths of a cent."""
 
     @field_validator("format")

@@ -8,13 +8,13 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from rvflow.core.arrays import Bools
 from rvflow.core.errors import InputError, suggest
 from rvflow.sources.archives import Part, parts
+from rvflow.sources.arrow import strings
 from rvflow.sources.formats import open_table
-from rvflow.sources.grammar import decimal_mark, fields_of
+from rvflow.sources.grammar import decimal_mark
 from rvflow.sources.headers import Roles, content, listing, same_symbol
 from rvflow.sources.layouts import Layout, one_of_each_pair
 from rvflow.sources.numbers import parse_numbers
@@ -46,12 +46,6 @@ class Reading:
     def dated(self) -> bool:
         """Whether the rows carry their dates, which otherwise come from the file's name."""
         return bool(self.roles.keys() & {"timestamp", "date", "year"})
-
-    @property
-    def short_years(self) -> bool:
-        cells = self.table.cells(self.roles["date"]) if "date" in self.roles else []
-        year = (fields_of(cells[0]) or {}).get("year") if cells else None
-        return year is not None and year.stop - year.start == 2
 
     @cached_property
     def rows(self) -> RowReader:
@@ -102,7 +96,7 @@ def _check_values(table: Table, source: FileSource, roles: Roles) -> None:
 
 def _moves_like_a_price(cells: list[str]) -> bool:
     """Tell whether values change by less than 5% on a typical day, which no variance does."""
-    values = parse_numbers(pa.array(cells), decimal_mark(cells))[0]
+    values = parse_numbers(strings(cells), decimal_mark(cells))[0]
     values = values[values > 0]
     return len(values) > 1 and bool(np.median(np.abs(np.diff(np.log(values)))) < 0.05)
 

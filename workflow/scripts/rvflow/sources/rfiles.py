@@ -76,7 +76,7 @@ def _frame(value: Any) -> pd.DataFrame | None:
 def _objects(part: Part) -> dict[str, Any]:
     data = part.whole()
     named = data.startswith(b"RD")
-    classes = {"Date": _dates, "POSIXct": _instants, "xts": _series, "zoo": _series}
+    classes: dict[Any, Any] = {"Date": _dates, "POSIXct": _instants, "xts": _series, "zoo": _series}
     try:
         with warnings.catch_warnings(action="ignore"):
             parsed = rdata.parser.parse_data(data, extension=".rda" if named else ".rds")

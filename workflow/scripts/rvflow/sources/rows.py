@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from rvflow.core.arrays import Bools, Floats, Ints
+from rvflow.sources.arrow import as_text, strings
 from rvflow.sources.chunks import Chunk
 from rvflow.sources.grammar import MISSING, decimal_mark, fields_of, is_number
 from rvflow.sources.headers import Roles
@@ -25,7 +26,7 @@ from rvflow.sources.stamps import (
     parse_instants,
     parse_times,
 )
-from rvflow.sources.tables import Block, Table, Wanted, as_text
+from rvflow.sources.tables import Block, Table, Wanted
 from rvflow.sources.vocabulary import LABEL_ROLES, STAMP_ROLES, key
 
 _EITHER = "may have a decimal comma or grouped digits. Set `decimal` to ',' or '.'."
@@ -115,42 +116,42 @@ class RowReader:
     def head(self) -> Stamps:
         """Return the valid stamps of the sample."""
         cells = {
-            role: pa.array([row[column] for row in self.table.sample], pa.string())
+            role: strings([row[column] for row in self.table.sample])
             for role, column in self.roles.items()
             if role in STAMP_ROLES
         }
         stamps, _ = self._stamps(cells)
         if stamps.bad.all():
             next(self.read())  # raises, with the line
-        return Stamps(*(each[~stamps.bad] for each in (stamps.wall, stamps.offset, stamps.bad)))
+        return Stamps.of(stamps.wall[~stamps.bad], stamps.offset[~stamps.bad])
 
     def _stamps(self, cells: dict[str, pa.Array]) -> tuple[Stamps, dict[str, Bools]]:
         """Return the stamps that the columns of each role give, and each role's invalid cells."""
-        if "timestamp" in cells or cells.keys() & STAMP_ROLES == {"date"}:
-            role = "timestamp" if "timestamp" in cells else "date"
-            stamps = parse_instants(cells[role], self.spelling)
-            return stamps, {role: stamps.bad}
         whole, fraction, bad = {}, {}, {}
-        for role in cells.keys() & STAMP_ROLES[3:]:
-            whole[role], fraction[role], bad[role] = _whole_numbers(cells[role])
-        date = np.full(len(next(iter(cells.values()))), self.midnight)
-        if "date" in cells:
-            dates = parse_instants(cells["date"], self.spelling)
-            date, bad["date"] = dates.wall - dates.wall % DAY, dates.bad
+        for role in STAMP_ROLES[3:]:
+            if role in cells:
+                whole[role], fraction[role], bad[role] = _whole_numbers(cells[role])
+        if role := next((role for role in ("timestamp", "date") if role in cells), ""):
+            dates = parse_instants(cells[role], self.spelling)
+            bad[role] = dates.bad
         elif "year" in cells:
-            date, wrong = civil(whole["year"], whole["month"], whole["day"])
-            bad["day"] = bad["day"] | wrong
-        times = Stamps.of(np.zeros_like(date))
+            midnights, wrong = civil(whole["year"], whole["month"], whole["day"])
+            dates, bad["day"] = Stamps.of(midnights), bad["day"] | wrong
+        else:
+            dates = Stamps.of(np.full(len(next(iter(cells.values()))), self.midnight))
+        wall, offset = dates.wall, dates.offset
         if "time" in cells:
             times = parse_times(cells["time"], self.spelling.time_unit)
-            bad["time"] = times.bad
+            wall, offset, bad["time"] = wall - wall % DAY + times.wall, times.offset, times.bad
         elif "hour" in cells:
-            extra = fraction.get("second", 0) + whole.get("millisecond", 0) * 10**6
-            time, wrong = clock(
-                whole["hour"], whole.get("minute", 0), whole.get("second", 0), extra
-            )
-            times, bad["hour"] = Stamps.of(time), bad["hour"] | wrong | (extra >= 10**9)
-        return Stamps(date + times.wall, times.offset, np.any([times.bad, *bad.values()], 0)), bad
+            minute, second = whole.get("minute", 0), whole.get("second", 0)
+            time, wrong = clock(whole["hour"], minute, second, fraction.get("second", 0))
+            wrong |= (fraction["hour"] > 0) | (fraction.get("minute", 0) > 0)
+            wall, bad["hour"] = wall - wall % DAY + time, bad["hour"] | wrong
+        if "millisecond" in cells:
+            wall = wall + whole["millisecond"] * 10**6 + fraction["millisecond"] // 1000
+            bad["millisecond"] = bad["millisecond"] | (whole["millisecond"] > 999)
+        return Stamps.of(wall, offset, np.any([*bad.values()], axis=0) if bad else False), bad
 
     def _rows(self, parse: Callable[[], Block]) -> Rows:
         block = parse()
@@ -190,7 +191,7 @@ class RowReader:
         """Mark the rows without a stamp that are not data either."""
         headers = [[key(cell) for cell in row if cell] for row in self.table.headers]
         filler = np.zeros(len(unstamped), bool)
-        for row in np.flatnonzero(unstamped):
+        for row in np.flatnonzero(unstamped).tolist():
             cells = [cell for cell in block.record(row).cells if cell.lower() not in MISSING]
             if (
                 not cells

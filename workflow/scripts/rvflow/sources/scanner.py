@@ -6,6 +6,7 @@ the other spellings and reports errors. Every block ends in a line feed, which s
 """
 
 import re
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from rvflow.core.arrays import Floats, Ints
 from rvflow.core.jit import jit
+from rvflow.sources.arrow import strings, wrap
 from rvflow.sources.stamps import MONTH_STARTS
 
 Bytes = NDArray[np.uint8]
@@ -53,7 +55,7 @@ _inlined = jit(forceinline=True, _nrt=False)
 @_inlined
 def _digits(data: Bytes, at: int, value: int) -> tuple[int, int]:
     """Append the digits from `at` on to `value`, and return it with the position after them."""
-    digit = np.int64(data[np.uint64(at)]) - _ZERO
+    digit: Any = np.int64(data[np.uint64(at)]) - _ZERO
     while np.uint64(digit) < np.uint64(10):
         value = value * 10 + digit
         at += 1
@@ -79,7 +81,7 @@ def _number(data: Bytes, start: int) -> tuple[float, int]:
 
 
 @_inlined
-def _pair(data: Bytes, at: int, mark: int) -> int:
+def _pair(data: Bytes, at: int, mark: int) -> Any:
     """Return the two digits after `mark`, or a number too large for any field."""
     if at + 3 >= len(data) or data[np.uint64(at)] != mark:
         return 1000
@@ -198,10 +200,11 @@ def _array(mode: int, cells: Ints, text: Bytes, known: Ints) -> pa.Array:
         buffers = [None, pa.py_buffer(cells.astype(np.int32)), pa.py_buffer(text[: cells[-1]])]
         return pa.Array.from_buffers(pa.string(), size, buffers)
     if mode == _LABEL:
-        labels = [packed.to_bytes(8).lstrip(b"\0")[1:].decode() for packed in known.tolist()]
-        codes = pa.array(cells[1:].astype(np.int32))
-        return pa.DictionaryArray.from_arrays(codes, labels[: np.count_nonzero(known)], safe=False)
-    return pa.Array.from_buffers(_TYPES[mode], size, [None, pa.py_buffer(cells[1:])])
+        packed = filter(None, known.tolist())
+        labels = [each.to_bytes(8).lstrip(b"\0")[1:].decode() for each in packed]
+        codes = wrap(cells[1:].astype(np.int32), pa.int32())
+        return pa.DictionaryArray.from_arrays(codes, strings(labels), safe=False)
+    return wrap(cells[1:], _TYPES[mode])
 
 
 class Scanner:

@@ -99,9 +99,11 @@ def _anchor(rows: list[list[str]], width: int) -> int:
 def _first_row(rows: list[Record], width: int, anchor: int) -> int:
     """Return where the data start. A first row with a corrupt stamp is data, not a title."""
 
+    positions = [*map(str, range(width))]
+
     def numbers(cells: list[str]) -> bool:
         others = cells[:anchor] + cells[anchor + 1 :]
-        return len(cells) >= width and any(map(is_number, others))
+        return len(cells) >= width and cells != positions and any(map(is_number, others))
 
     def anchored(cells: list[str]) -> bool:
         return len(cells) > anchor and is_value(cells[anchor])
@@ -114,8 +116,9 @@ def _first_row(rows: list[Record], width: int, anchor: int) -> int:
     # Dated titles, and the positions that pandas writes as a header, come before the data.
     for i in range(first, min(full + 1, len(rows) - 1)):
         cells = rows[i].cells
-        if (i < full and names_roles(rows[i + 1].cells)) or cells == [*map(str, range(width))]:
-            return i + 1 + _first_row(rows[i + 1 :], width, anchor)
+        title = (i < full and names_roles(rows[i + 1].cells)) or cells == positions
+        if title and any(anchored(row.cells) for row in rows[i + 1 :]):
+            first = next(j for j in range(i + 1, len(rows)) if anchored(rows[j].cells))
     while first and numbers(rows[first - 1].cells) and not names_roles(rows[first - 1].cells):
         if not rows[first - 1].cells[anchor] and first == 1:
             break
@@ -184,8 +187,13 @@ def sniff(name: str, data: bytes, source: FileSource) -> Dialect:
         first = 1
     sample = [row.cells for row in rows[first:] if len(row.cells) == width]
     found = [] if source.header is False else _headers(rows[:first], width, bool(source.header))
+    # Units or a rule may follow the header. A row that starts with a digit is corrupt data.
+    below = (i for i in range(first) if found and rows[i].line > found[0].line)
+    first = next((i for i in below if rows[i].cells[0][:1].isdigit()), first)
     headers = _align(name, found, sample) if found and sample else []
     width = len(headers[0]) if headers else width
     sample = [(row.cells + [""] * width)[:width] for row in rows[first:] if row.cells[anchor:]]
     sample = [cells for cells in sample if is_value(cells[anchor])]
+    if not sample:
+        raise InputError(f"{name}, line {rows[first].line}: no rows of data from here on.")
     return Dialect(delimiter, headers, rows[first].line, width, sample)

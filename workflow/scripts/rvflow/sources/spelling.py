@@ -4,8 +4,8 @@ import re
 from datetime import date
 
 import numpy as np
-import pyarrow as pa
 
+from rvflow.sources.arrow import strings
 from rvflow.sources.grammar import fields_of, is_number
 from rvflow.sources.headers import Roles
 from rvflow.sources.options import FileSource, IntradaySource
@@ -31,7 +31,7 @@ def _day_first(table: Table, column: int) -> bool | None:
     for parse in table.blocks({column: "text"}):
         if (order := shown_order(parse().columns[column])) is not None:
             return order
-    unsure = parse_instants(pa.array(cells), Spelling()).bad
+    unsure = parse_instants(strings(cells), Spelling()).bad
     if not unsure.any():
         return None
     raise Question(
@@ -42,19 +42,25 @@ def _day_first(table: Table, column: int) -> bool | None:
     )
 
 
+def short_years(cells: list[str]) -> bool:
+    """Tell whether dates are written with two digits for the year."""
+    year = (fields_of(cells[0]) or {}).get("year") if cells else None
+    return year is not None and year.stop - year.start == 2
+
+
 def _check_short_years(table: Table, column: int, spelling: Spelling) -> None:
     """Refuse 24-01-15 read as 2015-01-24: such dates leap a year from row to row."""
     cells = table.cells(column)
-    year = (fields_of(cells[0]) or {}).get("year") if cells else None
-    if year is None or year.stop - year.start != 2:
+    if not short_years(cells):
         return
-    stamps = parse_instants(pa.array(cells), spelling)
+    stamps = parse_instants(strings(cells), spelling)
     steps = np.abs(np.diff(stamps.wall[~stamps.bad] // DAY))
+    pattern = re.sub(r"^\d\d(\W)\d\d(\W)\d\d$", r"%y\1%m\2%d", cells[0])
     if 2 * np.sum(steps > 300) > np.count_nonzero(steps):
         raise Question(
             f"{table.part}: '{cells[0]}' in {table.title(column)} does not seem to end in the "
             "year. Set `date_format`, such as '%y-%m-%d'.",
-            date_format=re.sub(r"\d+(\D+)\d+(\D+)\d+", r"%y\1%m\2%d", cells[0], count=1),
+            **({"date_format": pattern} if "%y" in pattern else {}),
         )
 
 
@@ -68,7 +74,7 @@ def _time_unit(table: Table, column: int) -> str | None:
         return None
 
     def first_fit(units: tuple[str, ...]) -> str | None:
-        return next((u for u in units if not parse_times(pa.array(cells), u).bad.any()), None)
+        return next((u for u in units if not parse_times(strings(cells), u).bad.any()), None)
 
     longest = max(len(re.split("[.,]", cell)[0]) for cell in cells)
     digits, count = (
@@ -77,7 +83,7 @@ def _time_unit(table: Table, column: int) -> str | None:
     )
     if digits is None or count is None:
         return digits or count or "s"
-    seconds = np.unique(parse_times(pa.array(cells), digits).wall // 10**9)
+    seconds = np.unique(parse_times(strings(cells), digits).wall // 10**9)
     padded = any(re.match(r"0\d", cell) for cell in cells)
     if padded or (len(seconds) >= 20 and np.ptp(seconds) > 300):
         return digits

@@ -55,6 +55,8 @@ def _daily(search: _Search) -> Roles:
 
 
 def _intraday(search: _Search) -> Roles:
+    # Milliseconds in a column of their own may follow any stamp.
+    extra = {role: search.found.pop(role) for role in search.found.keys() & {"millisecond"}}
     given, pattern = bool(search.found), search.source.date_format
     if not given:
         search.by_header(*_WHOLE)
@@ -64,11 +66,14 @@ def _intraday(search: _Search) -> Roles:
         search.find_date(*(("date",) if given else ("date", "stamp")))
     if not (search.holds("stamp", "time") or "time" in search.found):
         search.by_header("hour", "minute")
+        if not given and not search.found.keys() >= {"hour", "minute"}:
+            search.found.pop("hour", None)
+            search.found.pop("minute", None)
         if "hour" not in search.found:
             search.by_content("time", "time")
     if "hour" in search.found and not given:
         search.by_header("second", "millisecond")
-    return _sort_out(search.table, search.source, search.found)
+    return _sort_out(search.table, search.source, search.found) | extra
 
 
 def _sort_out(table: Table, source: FileSource, stamps: Roles) -> Roles:

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rvflow.core.arrays import Bools, Ints
+from rvflow.sources.arrow import as_text, unwrap
 from rvflow.sources.grammar import MONTHS, PADDING, ZEROS, ZONES, fields
-from rvflow.sources.tables import as_text
 
 SECOND = 10**9
 DAY = 86_400 * SECOND
@@ -99,7 +99,7 @@ def _groups(column: pa.Array) -> Iterator[_Group]:
     coded = coded.dictionary_encode()
     starts = np.frombuffer(offsets, np.int32)[text.offset :][: len(text)].astype(np.int64)
     digits = np.frombuffer(data, np.uint8) - np.uint8(ord("0"))
-    codes = coded.indices.to_numpy()
+    codes = unwrap(coded.indices, np.int32)
     for code, shape in enumerate(coded.dictionary.to_pylist()):
         if spans := fields(shape):
             rows = slice(None) if len(coded.dictionary) == 1 else np.flatnonzero(codes == code)
@@ -200,16 +200,12 @@ def _typed(column: pa.Array) -> Stamps:
     unit = getattr(column.type, "unit", "s")
     column = column.cast(pa.timestamp(unit, zone))
 
-    def counts(values: pa.Array) -> Ints:
-        values = values.view(pa.int64())
-        return (values.fill_null(NAIVE) if values.null_count else values).to_numpy()
-
-    scale, own = COUNT_UNITS[unit], counts(column)
+    scale, own = COUNT_UNITS[unit], unwrap(column, np.int64, NAIVE)
     bad = (own < _RANGE[0] // scale) | (own >= _RANGE[1] // scale)
     instants = own * scale if scale > 1 else own
     if zone in (None, "UTC"):
         return Stamps.of(instants, 0 if zone else NAIVE, bad)
-    offset = (counts(pc.local_timestamp(column)) - own) * scale
+    offset = (unwrap(pc.local_timestamp(column), np.int64, NAIVE) - own) * scale
     return Stamps.of(instants + offset, offset, bad)
 
 
@@ -217,11 +213,11 @@ def _epochs(column: pa.Array) -> Stamps | None:
     """Read integers that are all epochs of one unit, from 2001 to 2033, without making text."""
     if not pa.types.is_integer(column.type) or not len(column) or column.null_count:
         return None
-    counts = column.to_numpy()
+    counts = unwrap(column.cast(pa.int64(), safe=False), np.int64)
     low, high = int(counts.min()), int(counts.max())
     for unit in COUNT_UNITS.values():
         if low * unit >= 10**18 and high * unit < 2 * 10**18:
-            return Stamps.of(counts.astype(np.int64) * unit, 0)
+            return Stamps.of(counts * unit, 0)
     return None
 
 
@@ -272,7 +268,7 @@ def parse_instants(column: pa.Array, spelling: Spelling) -> Stamps:
 def parse_times(column: pa.Array, unit: str | None) -> Stamps:
     """Read times of day. `unit` says what a bare number means."""
     if column.type == pa.time64("ns") and not column.null_count:
-        return Stamps.of(column.view(pa.int64()).to_numpy())
+        return Stamps.of(unwrap(column, np.int64))
 
     def pieces() -> Iterator[tuple[Any, Ints, Any, Any]]:
         for group in _groups(column):

@@ -58,12 +58,3 @@ class Table:
     def title(self, column: int) -> str:
         """Return how a message refers to a column."""
         return f"'{self.names(column)[0][:60]}'" if self.names(column) else f"column {column}"
-
-
-def as_text(column: pa.Array) -> pa.Array:
-    """Return any column as text, with an empty cell for a null."""
-    try:
-        text = column.cast(pa.string())
-    except pa.ArrowException:
-        text = pa.array([str(cell) for cell in column.to_pylist()], pa.string())
-    return text.fill_null("") if text.null_count else text

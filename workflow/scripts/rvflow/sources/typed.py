@@ -11,9 +11,10 @@ import pyarrow.csv
 from rvflow.core.errors import InputError
 from rvflow.sources import limits
 from rvflow.sources.archives import REPLACE, Part
+from rvflow.sources.arrow import as_text
 from rvflow.sources.grammar import PADDING
 from rvflow.sources.sniff import Record
-from rvflow.sources.tables import Block, Table, Wanted, as_text
+from rvflow.sources.tables import Block, Table, Wanted
 
 BLOCK_ROWS = 2**17
 

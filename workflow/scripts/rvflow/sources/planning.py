@@ -1,0 +1,27 @@
+"""What a series' files will give, known cheaply and before any job runs."""
+
+from pathlib import Path
+
+from rvflow.sources.catalog import datasets
+from rvflow.sources.options import FileSource, IntradaySource
+from rvflow.sources.vocabulary import LABEL_ROLES, STAMP_ROLES
+
+
+def value_roles(files: list[str], source: FileSource, contracts: bool = False) -> set[str]:
+    """Return the numeric roles, from the heads of all daily files or of the first intraday one.
+
+    The catalogue answers for a `dataset`, so that the plan is the same before and after fetching.
+    """
+    if source.dataset:
+        roles = {role for dataset in datasets(source.dataset) for role in dataset.roles}
+        roles = {
+            role
+            for role in roles | source.columns.keys()
+            if source.columns.get(role, 0) is not None
+        }
+        return roles - {*STAMP_ROLES, *LABEL_ROLES}
+    from rvflow.sources.reading import open_readings
+
+    heads = files[:1] if isinstance(source, IntradaySource) else files
+    readings = (each for file in heads for each in open_readings(Path(file), source, contracts))
+    return {role for reading in readings for role in reading.value_roles}
