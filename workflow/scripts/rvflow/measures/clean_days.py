@@ -98,18 +98,23 @@ class CleanDay:
             return "thin"
         return "stale" if self.stale > rule.max_stale else ""
 
-    def close_of(self, contract: int | None, rules: Cleaning) -> float:
-        """Return the day's last clean price of a contract, or NaN if it did not trade."""
-        if contract == self.contract or contract is None or self.every_contract is None:
-            return float(self.points[1][-1])
-        other = Day(self.day.number, self.every_contract, 0)
+
+class Close:
+    """What the next day needs of this one for its overnight return, and no more."""
+
+    def __init__(self, day: CleanDay) -> None:
+        self._price, self._contract = float(day.points[1][-1]), day.contract
+        self._rows, self._feed, self._hours = day.every_contract, day.feed, day.hours
+
+    def price(self, contract: int | None, rules: Cleaning) -> float:
+        """Return the last clean price of a contract, or NaN if it did not trade."""
+        if contract == self._contract or contract is None or self._rows is None:
+            return self._price
+        other = Day(0, self._rows, 0)
         cleaning.keep_contract(other, contract)
-        cleaning.clean(other, self.feed, self.hours, rules)
-        return (
-            float(cleaning.prices(other.rows, self.feed.kind)[-1])
-            if count(other.rows)
-            else math.nan
-        )
+        cleaning.clean(other, self._feed, self._hours, rules)
+        prices = cleaning.prices(other.rows, self._feed.kind)
+        return float(prices[-1]) if len(prices) else math.nan
 
 
 @dataclass(frozen=True)
@@ -152,8 +157,8 @@ class CleanDays:
                     result.contract = cleaning.most_liquid(day, feed, result.hours)
                     cleaning.keep_contract(day, result.contract)
                 if activity:
-                    prices = cleaning.prices(day.rows, feed.kind)
-                    activity.add(day.rows["time"], prices, self.schedule.utc_offset(day.number))
+                    offset = self.schedule.utc_offset(day.number)
+                    activity.add(day.rows["time"], cleaning.prices(day.rows, feed.kind), offset)
                 book = quoted.day.rows if quoted and quoted.day.number == day.number else None
                 cleaning.clean(day, feed, result.hours, rules, book)
             yield result

@@ -12,7 +12,7 @@ from rvflow.core.arrays import Floats
 from rvflow.core.errors import InputError
 from rvflow.measures import cleaning, realized
 from rvflow.measures.assembly import Ticks
-from rvflow.measures.clean_days import CleanDay, CleanDays, Quotes
+from rvflow.measures.clean_days import CleanDay, CleanDays, Close, Quotes
 from rvflow.measures.intraday_checks import nothing_left, series_warnings
 from rvflow.measures.intraday_grid import MINUTES, Activity, IntradayGrid
 from rvflow.measures.options import MINUTE, SECOND, Step, interval_text
@@ -25,6 +25,7 @@ from rvflow.measures.tables import DROPPED, LEFT_OUT, SeriesTables, with_units
 from rvflow.measures.threads import one_ahead
 
 _REUSED_BYTES = 30_000_000
+_MOST_ROWS_AHEAD = 1_000_000
 _ANY_DAY = {"min_obs": 2, "min_coverage": 0, "max_stale": 1}
 
 
@@ -185,16 +186,19 @@ def intraday_series(
     if rules.sampling == "auto":
         rules = _calibrate(days, rules, thin, grids.step, facts)
 
+    if max(map(ticks.rows_in, ticks.days)) > _MOST_ROWS_AHEAD:
+        threads = 1  # so that only one such day is in memory
+
     measured, accounts, previous = {}, {}, None
     for day in one_ahead(days.walk(grids.activity), threads):
         number, left_out, row = day.day.number, day.left_out(thin), {}
         if not left_out:
             path = _path(day, rules)
             row = realized.measure_day(path, rules) | {"n_obs": count(day.day.rows)}
-            before = previous.close_of(day.contract, rules.clean) if previous else math.nan
+            before = previous.price(day.contract, rules.clean) if previous else math.nan
             measured[number] = row | _prices(day) | {"previous_close": before}
             grids.add(day, path)
-            previous = day
+            previous = Close(day)
         accounts[number] = _account(day, left_out, realized.flags(row))
 
     if not accounts:
