@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from harness import Result, cpu_time
 
+from harness import Result, cpu_time
 from rvflow.core.arrays import Floats
 from rvflow.core.seeds import generator
 from rvflow.models.rls import RlsArfima

@@ -141,7 +141,7 @@ def with_zero_returns(share):
         (SMALL, np.diff(noise()), "d is on its bound, 0."),
         (SMALL, draw(500, d=0.49, phi_1=0.6, shift_prob=0), "d is on its bound, 0.5."),
         (RlsArfima(p=1, q=1, truncation=6), noise(seed=0), "nearly cancel"),
-        (SMALL, with_zero_returns(0.2), "repeat the day before"),
+        (SMALL, with_zero_returns(0.02), "share the lowest value"),
         (Rls(), with_zero_returns(0.9), "repeat the day before"),
         (Rls(), np.repeat(noise(10), 50), "sigma_eps is on its lower bound"),
         (Rls(), np.arange(500) / 20 + noise(), "shift_prob is on its upper bound"),
@@ -153,7 +153,7 @@ def test_awkward_data_give_finite_results_with_a_flag(model, z, flag):
     assert np.isfinite([fit.loglik, *fit.params.values()]).all()
     result = forecasts(model, z, holdout=3, horizons=10)
     assert np.isfinite([result.steps[10].mean, result.steps[10].variance]).all()
-    assert result.status.all() or "repeat" in flag
+    assert result.status.all() or "repeat" in flag or "share" in flag
 
 
 def test_without_shifts_the_forecast_is_the_mean():
@@ -161,6 +161,17 @@ def test_without_shifts_the_forecast_is_the_mean():
     assert result.params["shift_prob"] == result.params["sigma_eta"] == 0
     assert result.status == Status.BOUND | Status.UNIDENTIFIED
     np.testing.assert_allclose(result.steps[2].mean, noise().mean())
+
+
+def test_lasting_shifts_can_be_preferred_to_a_higher_maximum_that_fits_outliers():
+    z = noise(1000) + 1.5 * (np.arange(1000) // 250 % 2)
+    z[20::40] -= 6
+    highest, lasting = (Rls(maximum=which).fit(Sample(z)) for which in ("highest", "lasting"))
+    assert highest.params["sigma_eta"] > 4 and "undone the next day" in highest.flags[-1]
+    assert lasting.params["sigma_eta"] < 2 and "is passed over" in lasting.flags[-1]
+    assert lasting.details["other_optima"][-1]["loglik"] == pytest.approx(highest.loglik)
+    daily = forecasts(Rls(maximum="lasting"), z, scheme="expanding", holdout=5)
+    assert daily.params["sigma_eta"][-1] == pytest.approx(lasting.params["sigma_eta"], rel=1e-3)
 
 
 def test_constant_windows_have_no_estimate():

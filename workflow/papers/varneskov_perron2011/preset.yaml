@@ -1,4 +1,5 @@
 title: Long memory and level shifts
+short: Varneskov and Perron (2011)
 citation: >-
   Varneskov and Perron (2011), Combining Long Memory and Level Shifts in Modeling and Forecasting
   the Volatility of Asset Returns. CREATES Research Paper 2011-26.
@@ -8,9 +9,9 @@ design: rvflow.simulation.varneskov_perron2011:LevelShiftDesign
 study:
   target: {measure: abs_return, transform: log, scale: 100, offset: 0.001}
   models:
-    - rls_arfima
-    - {model: rls_arfima, p: 1, q: 1, name: rls_arfima11}
-    - rls
+    - {model: rls_arfima, maximum: lasting}
+    - {model: rls_arfima, p: 1, q: 1, maximum: lasting, name: rls_arfima11}
+    - {model: rls, maximum: lasting}
     - {model: arfima, method: css, d_min: 0}
     - {model: arfima, p: 1, q: 1, method: css, d_min: 0, name: arfima11}
     - {model: har, lags: [1, 5, 10, 21], method: direct}

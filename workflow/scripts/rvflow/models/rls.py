@@ -31,6 +31,9 @@ class Rls(Model):
     state: Literal["paper", "posterior"] = "paper"
     """The state that is forecast. `paper` weights the four updates as Proposition 2 does, which
     discounts a suspected shift for a day. `posterior` is the model's conditional mean."""
+    maximum: Literal["highest", "lasting"] = "highest"
+    """Which maximum of the likelihood is the estimate. `lasting` passes over one whose shifts are
+    mostly undone the next day, as when they fit the zero returns in ln |return|."""
     search_every: int = Field(50, ge=1, strict=True)
     """Days between searches from all starts, when re-estimating; a fifth of it where the
     likelihood is flat. In between, known maxima are followed. 1 makes every estimate fresh."""
@@ -48,7 +51,7 @@ class Rls(Model):
         """Return the parameter space."""
         from rvflow.models.rls_space import Space
 
-        return Space()
+        return Space(lasting=self.maximum == "lasting")
 
     def fit(self, sample: Sample) -> Fit:
         from rvflow.models.rls_fit import fit
@@ -98,4 +101,4 @@ class RlsArfima(Rls):
     def space(self) -> "Space":
         from rvflow.models.rls_space import Space
 
-        return Space(self.p, self.q, self.d_max, self.truncation)
+        return Space(self.p, self.q, self.d_max, self.truncation, self.maximum == "lasting")

@@ -30,6 +30,8 @@ JUMP = 0.5
 """A move of the estimate, in standard errors, after which new maxima are likely."""
 WEAK_CURVATURE = 0.5
 """Below this in any direction, the likelihood is so flat that new maxima appear without a jump."""
+RARE = 0.15
+"""With a higher p/T, shifts fall on consecutive days by chance."""
 SETTLING_DAYS = 60
 """The days over which the filter mostly forgets where it started."""
 
@@ -86,10 +88,7 @@ class Likelihood:
         return newton_point(self._roughly, summit.anchor, *self.space.box)
 
     def climb(self, starts: Iterable[Floats]) -> list[Summit]:
-        """Return the distinct maxima above the starts, best first.
-
-        A maximum with σ_ε at its floor comes last whatever its height: it fits tied values.
-        """
+        """Return the distinct maxima above the starts, best first."""
         summits: list[Summit] = []
         lower, upper = self.space.box
         with np.errstate(all="ignore"):
@@ -97,7 +96,22 @@ class Likelihood:
                 found = climb(self, start, lower, upper, summits)
                 if found and not any(_same(found, other) for other in summits):
                     summits.append(found)
-        return sorted(summits, key=lambda s: (s.point[DRIFT] >= upper[DRIFT], -s.value))
+        return sorted(summits, key=self._rank) if len(summits) > 1 else summits
+
+    def _rank(self, summit: Summit) -> tuple[bool, bool, float]:
+        """A maximum with σ_ε at its floor comes last whatever its height: it fits tied values."""
+        degenerate = summit.point[DRIFT] >= self.space.box[1][DRIFT]
+        return degenerate, self.space.lasting and self.fits_outliers(summit.point), -summit.value
+
+    def fits_outliers(self, point: Floats) -> bool:
+        """Return whether most probable shifts are there-and-back pairs on consecutive days.
+
+        Two shifts are the model's only way to explain one outlying day, such as a zero return.
+        """
+        probable = Filter(self.space.system(point[None])).trace(self.changes).shift_prob[0] > 0.5
+        turns = probable[1:] & probable[:-1] & (self.changes[1:] * self.changes[:-1] < 0)
+        paired = np.count_nonzero(np.r_[turns, False] | np.r_[False, turns])
+        return bool(np.exp(point[LOG_PROB]) < RARE and 2 * paired > np.count_nonzero(probable))
 
 
 def _same(a: Summit, b: Summit) -> bool:
@@ -168,7 +182,8 @@ class Reestimation:
         return self._search_every / 5 if flat else self._search_every
 
     def _follow(self, likelihood: Likelihood) -> list[Summit]:
-        near, far = self._summits[:1], []
+        near = self._summits[:1]
+        far: list[Summit] = []
         if len(self._summits) > 1:
             excess = likelihood(np.array([summit.anchor for summit in self._summits]))[1]
             for summit, lead in zip(self._summits[1:], excess[1:], strict=True):

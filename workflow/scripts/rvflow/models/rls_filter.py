@@ -99,7 +99,12 @@ def _move_means(
 
 @_part
 def _move_covariances(
-    cov: Floats, work: Lanes, psi: Floats, var_eps: Lanes, shares: Lanes, precisions: Lanes
+    cov: Floats,
+    work: tuple[Floats, ...],
+    psi: Floats,
+    var_eps: Lanes,
+    shares: Lanes,
+    precisions: Lanes,
 ) -> None:
     """Update P^ij = P^i − P^i F' F P^i / f^ij, collapse over i, and predict G P G' + Q.
 
@@ -159,7 +164,7 @@ def _advance(
     mean: Floats,
     cov: Floats,
     weighted: Floats,
-    work: tuple[Floats, Floats, Floats],
+    work: tuple[Floats, ...],
 ) -> None:
     """Filter `changes` in place, for one group of lanes.
 
@@ -228,8 +233,8 @@ class Filter:
     def _run(self, changes: Floats, recorded: int) -> Floats:
         record = np.empty((len(self._psi), recorded, 3, WIDTH))
         state = record, self._psi, self._scalars, self._mean, self._cov, self._weighted
-        for group in zip(*state, strict=True):
-            _advance(floats(changes), *group, self._work)
+        for days, psi, scalars, mean, cov, weighted in zip(*state, strict=True):
+            _advance(floats(changes), days, psi, scalars, mean, cov, weighted, self._work)
         return record
 
     def feed(self, changes: Floats) -> "Filter":

@@ -74,6 +74,35 @@ def problems(space: Space, summit: Summit) -> list[Problem]:
     return found
 
 
+def _data_flags(y: Floats) -> list[str]:
+    """Report values that repeat, which a model with normal errors cannot produce."""
+    flags = []
+    if (lowest := np.count_nonzero(y == y.min())) > 1:
+        flags.append(
+            f"{lowest:,} days share the lowest value, as zero returns do in ln(|return| + offset). "
+            "The model may read them as level shifts, and the estimates depend on the offset."
+        )
+    if (ties := np.count_nonzero(np.abs(np.diff(y)) < 1e-9 * y.std())) > MANY_TIES * len(y):
+        flags.append(f"{ties:,} days repeat the day before, which favours a small sigma_eps.")
+    return flags
+
+
+def _choice_flags(likelihood: Likelihood, summits: list[Summit]) -> list[str]:
+    """Report an estimate that fits outliers, or that is not the highest maximum."""
+    flags = []
+    if likelihood.fits_outliers(summits[0].point):
+        flags.append(
+            "Most shifts are undone the next day, so they fit outliers and may forecast badly."
+            + ("" if likelihood.space.lasting else " 'maximum: lasting' prefers lasting shifts.")
+        )
+    if (gap := max(summit.value for summit in summits) - summits[0].value) > 0:
+        flags.append(
+            f"A maximum with a log-likelihood higher by {gap:,.1f} is passed over, because it "
+            "spends its shifts on outliers or repeated values."
+        )
+    return flags
+
+
 def _std_errors(likelihood: Likelihood, point: Floats) -> Floats | None:
     """Invert the observed information, holding what is on a bound, and apply the delta method."""
     space = likelihood.space
@@ -105,12 +134,7 @@ def fit(space: Space, y: Floats) -> Fit:
     if errors is None:
         errors = np.full(len(best.point), np.nan)
         flags.append(SINGULAR)
-    ties = int(np.count_nonzero(likelihood.changes == 0))
-    if ties > MANY_TIES * len(y):
-        flags.append(
-            f"{ties:,} days repeat the day before exactly, as runs of zero returns or filled "
-            "holidays do. The model cannot produce ties, and may read such runs as level shifts."
-        )
+    flags += _data_flags(y) + _choice_flags(likelihood, summits)
     values = space.parameters(np.array([summit.point for summit in summits]))
     others = [
         _named(space, row) | {"loglik": summit.value}
@@ -123,7 +147,7 @@ def fit(space: Space, y: Floats) -> Fit:
         nobs=len(likelihood.changes),
         converged=best.converged,
         flags=flags,
-        details={"other_optima": others, "ties": ties},
+        details={"other_optima": others},
     )
 
 

@@ -34,12 +34,16 @@ def _coefficients(coordinates: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Space:
-    """The orders of a model. With `d_max` zero there is no d: that and no ARMA part is RLS."""
+    """The orders of a model. With `d_max` zero there is no d: that and no ARMA part is RLS.
+
+    With `lasting`, the estimate is the highest maximum that does not spend its shifts on outliers.
+    """
 
     p: int = 0
     q: int = 0
     d_max: float = 0.0
     truncation: int = 1
+    lasting: bool = False
 
     @cached_property
     def names(self) -> list[str]:

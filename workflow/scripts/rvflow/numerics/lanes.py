@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from rvflow.core.arrays import Floats
 
@@ -23,6 +23,7 @@ WIDTH = 4
 LOWEST_EXPONENT = -300.0
 Lanes = Any  # exists in compiled code only
 
+_intrinsic: Any = extending.intrinsic  # callers leave out the first argument, numba's context
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 _FUSE = ("contract",)  # a × b + c may be one instruction
@@ -93,7 +94,7 @@ def _holds_lanes(array: Any) -> bool:
     return isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
     """Return `array.reshape(-1, WIDTH)[row]`. The row is not checked."""
 
@@ -103,7 +104,7 @@ def load(_: Any, array: Any, row: Any) -> Any:
     return (_LANES(array, row), lower) if _holds_lanes(array) else None
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     """Set `array.reshape(-1, WIDTH)[row]`. The row is not checked."""
 
@@ -115,7 +116,7 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     return (types.none(array, row, value), lower) if _holds_lanes(array) else None
 
 
-@intrinsic
+@_intrinsic
 def spread(_: Any, number: Any) -> Any:
     """Return the number in every lane."""
     return _LANES(number), lambda context, builder, _, x: _spread(context, builder, x[0], number)
@@ -125,7 +126,7 @@ def _larger(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
-@intrinsic
+@_intrinsic
 def maximum(_: Any, a: Any, b: Any) -> Any:
     """Return the larger value in each lane."""
     return _LANES(_LANES, _LANES), lambda _, builder, __, values: _larger(builder, *values)
@@ -140,19 +141,19 @@ def _llvm_function(name: str) -> Callable[..., Any]:
     return lower
 
 
-@intrinsic
+@_intrinsic
 def sqrt(_: Any, x: Any) -> Any:
     """Return the square root of each lane."""
     return _LANES(_LANES), _llvm_function("sqrt")
 
 
-@intrinsic
+@_intrinsic
 def log(_: Any, x: Any) -> Any:
     """Return the natural logarithm of each lane."""
     return _LANES(_LANES), _llvm_function("log")
 
 
-@intrinsic
+@_intrinsic
 def exp(_: Any, x: Any) -> Any:
     """Return exp(max(x, LOWEST_EXPONENT)) for x ≤ 700, to the last digit or two.
 

@@ -90,7 +90,7 @@ def _fits(cell: Cell, truncation: int, z: Floats) -> Iterator[dict[str, Any]]:
     from rvflow.models.rls_estimation import Likelihood, search
 
     order, truth = cell.dgp - 1, cell.truth()
-    space = RlsArfima(p=order, q=order, truncation=truncation).space()
+    space = RlsArfima.model_validate({"p": order, "q": order, "truncation": truncation}).space()
     likelihood = Likelihood(space, np.diff(z))
     start = space.point(
         d=truth["d"],

@@ -1,13 +1,15 @@
 """Tables 8 to 13: cumulative forecast errors and model confidence sets (section 5.2)."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from dataclasses import replace
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
 
 from rvflow.evaluation.mcs import FEWEST_DAYS, model_confidence_set
 from rvflow.exhibits.items import Finding, Item, Statistic, Table, Unavailable, exhibit
+from rvflow.exhibits.papers.varneskov_perron2011.names import printed_in
 from rvflow.exhibits.scores import series_scores
 from rvflow.exhibits.study import StudyResults
 from rvflow.exhibits.wording import days_ahead, listed
@@ -74,11 +76,12 @@ def statistic(
     """Name the number in a (period, model, horizon, column) cell for the audit."""
     period, model, horizon, column = cell
     name = f"{study.model(model).label()}: {horizon}-step {_AUDITED[column]}, days {period}"
+    plain = Statistic(series, name, value, variant=variant, source=printed_in(study, series)[1])
     if column == MSFE:
-        return Statistic(series, name, value, variant=variant)
+        return plain
     draws = study.config.mcs.draws
     error = float(np.sqrt(max(value * (1 - value), 1 / draws) / draws))
-    return Statistic(series, name, value, error, "the paper's bootstrap is not stated", variant)
+    return replace(plain, error=error, note="The paper does not state its bootstrap.")
 
 
 def _finding(study: StudyResults, series: str, whole: pd.DataFrame) -> Finding:
@@ -102,7 +105,7 @@ def table8_to_13(study: StudyResults, series: str) -> Iterator[Item]:
     yield _finding(study, series, data.loc[data.index[-1][0]])
     options, benchmark = study.config.mcs, study.model_label(study.config.benchmark_name())
     sizes = [rows.stop - rows.start for rows in periods(study, series).values()]
-    method = options.describe(*map(np.ravel, np.meshgrid(sizes, study.horizons)))
+    method = options.describe(*zip(*product(sizes, study.horizons), strict=True))
     data.index = pd.MultiIndex.from_tuples(
         [(f"Forecast days {period}", study.model_label(model)) for period, model in data.index],
         names=["Period", "Model"],

@@ -119,7 +119,7 @@ def figure3(study: StudyResults) -> Iterator[Item]:
     """Draw S_d(a, 4/5) for a from 1/3 to 1/2."""
 
     def draw(axes: Any, y: Floats) -> None:
-        widths = np.arange(bandwidth(len(y), 1 / 3), bandwidth(len(y), 1 / 2) + 1)
+        widths = range(bandwidth(len(y), 1 / 3), bandwidth(len(y), 1 / 2) + 1)
         axes.plot(widths, [long_memory.perron_qu(y, m, bandwidth(len(y), WIDE)) for m in widths])
         axes.axhline(ONE_SIDED[0.05], **_RULE | {"linestyle": "--", "linewidth": 0.9})
         axes.axhline(0, **_RULE)

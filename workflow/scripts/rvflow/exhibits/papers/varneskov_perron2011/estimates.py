@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from rvflow.exhibits.figures import GREY, INK, panels
 from rvflow.exhibits.items import Figure, Finding, Item, Statistic, Table, Unavailable, exhibit
-from rvflow.exhibits.papers.varneskov_perron2011.names import symbol
+from rvflow.exhibits.papers.varneskov_perron2011.names import other_maxima, printed_in, symbol
 from rvflow.exhibits.study import StudyResults
 from rvflow.models.base import Fit, Model, Sample
 from rvflow.models.har import Har
@@ -49,22 +50,19 @@ def _title(label: str) -> str:
 
 def _statistics(study: StudyResults, series: str, name: str, fit: Fit) -> Iterator[Statistic]:
     model = study.model(name)
-    label = _title(model.label())
+    label, audited = _title(model.label()), partial(Statistic, source=printed_in(study, series)[0])
     for key, value in fit.params.items():
-        yield Statistic(series, f"{label} {key}", value)
-        yield Statistic(series, f"{label} {key} s.e.", fit.std_errors.get(key, np.nan))
+        yield audited(series, f"{label} {key}", value)
+        yield audited(series, f"{label} {key} s.e.", fit.std_errors.get(key, np.nan))
     if not study.options.variants:
         return
-    readings = {
-        f"local maximum no. {rank} of the likelihood": other
-        for rank, other in enumerate(fit.details.get("other_optima", []), 2)
-    }
+    readings = other_maxima(fit)
     if isinstance(model, Har):
         sample = study.sample(series, name)
         readings[SHORTER] = model.fit(sample.rows(0, len(sample.y) - 1)).params
     for variant, params in readings.items():
         for key in sorted(params.keys() & fit.params.keys()):
-            yield Statistic(series, f"{label} {key}", params[key], variant=variant)
+            yield audited(series, f"{label} {key}", params[key], variant=variant)
 
 
 def _main_model(study: StudyResults) -> str:
@@ -145,6 +143,5 @@ def level_shifts(study: StudyResults, series: str) -> Iterator[Item]:
         canvas,
         f"{study.model_label(name)} with its full-sample estimates. The level and the probability "
         "of a shift on each day use the data up to that day, so an outlier can look like a shift "
-        f"until the next day. The probabilities add up to {path.shift_prob.sum():,.1f} shifts in "
-        f"{len(dates):,} days.",
+        "until the next day.",
     )

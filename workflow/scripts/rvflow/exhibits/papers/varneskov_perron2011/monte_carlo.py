@@ -40,7 +40,7 @@ def _statistics(name: str, cell: Cell, both: pd.DataFrame) -> Iterator[Statistic
         variant = FROM_TRUTH if start == "truth" else ""
         for parameter, kind, value, error in _accuracy(cell, fits):
             unidentified = parameter == "sigma_eta" and not cell.true_shift_prob
-            note = "not identified without shifts" if unidentified else ""
+            note = "Not identified without shifts." if unidentified else ""
             yield Statistic("", f"{name}: {parameter} {kind}", value, error, note, variant)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rvflow.core.arrays import Floats
+from rvflow.exhibits.papers.varneskov_perron2011.names import other_maxima
 from rvflow.forecasting.walk import future_mean
 from rvflow.models.arfima import Arfima
 from rvflow.models.base import Model, Sample, Schedule
@@ -59,8 +60,8 @@ def _level_shifts(model: Rls, sample: Sample, schedule: Schedule) -> Iterator[Re
     fit, paper = model.fit(sample.rows(0, int(schedule.fit_stop[0]))), model.state == "paper"
     if paper:
         yield "the posterior mean of the state", sums(fit.params, False)
-    for rank, other in enumerate(fit.details["other_optima"], 2):
-        yield f"local maximum no. {rank} of the likelihood", sums(other, paper)
+    for name, params in other_maxima(fit).items():
+        yield name, sums(params, paper)
 
 
 def readings(model: Model, sample: Sample, schedule: Schedule) -> Iterator[Reading]:

@@ -65,71 +65,63 @@ def variants_msfe(study: StudyResults, series: str) -> Iterator[Item]:
     )
 
 
-def _with_variant(errors: pd.DataFrame, models: list[str]) -> pd.DataFrame:
-    chosen = {m: MEAN_AFTER_ONE_DAY if (m, MEAN_AFTER_ONE_DAY) in errors else TEXT for m in models}
-    return pd.DataFrame({model: errors[model, reading] for model, reading in chosen.items()})
+def _changed(errors: pd.DataFrame) -> list[str]:
+    """Return the models to which the reading applies."""
+    return [model for model, reading in errors if reading == MEAN_AFTER_ONE_DAY]
 
 
-def _conclusion(study: StudyResults, p_values: pd.DataFrame) -> Iterator[Finding]:
-    """Count the sets that hold each kind of model, beyond one day."""
-    inside = p_values.drop(index=1, level=1, errors="ignore") >= study.config.mcs.alpha
+def _p_values(study: StudyResults, series: str) -> pd.DataFrame:
+    """Return the MCS p-values by model, with a column for each (horizon, Text or Variant)."""
+    columns = {}
+    for horizon, errors in _errors(study, series).items():
+        columns[horizon, "Text"] = series_scores(study, series, "mse", horizon)["p_value"]
+        if horizon > 1:
+            losses = errors.xs(TEXT, axis=1, level=1).copy()
+            for model in _changed(errors):
+                losses[model] = errors[model, MEAN_AFTER_ONE_DAY]
+            columns[horizon, "Variant"] = accuracy.joint_p_values(study, series, horizon, losses)
+    return pd.DataFrame(columns)
+
+
+def _conclusion(study: StudyResults, p_values: pd.DataFrame, changed: list[str]) -> Finding:
+    """Count the multi-step sets that hold each kind of model."""
+    inside = p_values.drop(columns=1, level=0, errors="ignore") >= study.config.mcs.alpha
+
+    def sets(models: list[str], reading: str) -> int:
+        rows = inside.loc[inside.index.isin(models, level=1)].xs(reading, axis=1, level=1)
+        return int(rows.groupby(level=0).any().to_numpy().sum())
+
+    benchmark = study.config.benchmark_name()
     plain = [model for model in study.models if not isinstance(study.model(model), Rls)]
-    changed = [
-        m
-        for m in plain
-        if (m, MEAN_AFTER_ONE_DAY) in _errors(study, study.series[0])[study.horizons[-1]]
-    ]
-    if inside.empty or not changed:
-        return
-    benchmark, text, variant = study.config.benchmark_name(), inside["Text"], inside["Variant"]
-    yield Finding(
+    return Finding(
         "The paper finds that RLS-ARFIMA alone is always in the model confidence set, and that "
         "ARFIMA falls far behind after one day. With the models as its text defines them, of the "
-        f"{len(inside)} multi-step {study.config.mcs.level()} sets here, "
-        f"{study.model_label(benchmark)} is in {text[benchmark].sum()}, an ARFIMA model in "
-        f"{text[changed].any(axis=1).sum()}, and some model without shifts in "
-        f"{text[plain].any(axis=1).sum()}. If ARFIMA forecasts its mean after the first day, it is "
-        f"in {variant[changed].any(axis=1).sum()}. The variant shows what would give such results, "
-        "not what was run."
+        f"{sets(study.models, 'Text')} multi-step {study.config.mcs.level()} sets here, "
+        f"{study.model_label(benchmark)} is in {sets([benchmark], 'Text')}, an ARFIMA model in "
+        f"{sets(changed, 'Text')}, and some model without shifts in {sets(plain, 'Text')}. If "
+        f"ARFIMA forecasts its mean after the first day, it is in {sets(changed, 'Variant')}. The "
+        "variant shows what would give such results, not what was run."
     )
 
 
-@exhibit(
-    "variants_mcs", "Model confidence sets under two readings of ARFIMA", source=accuracy.SOURCE
-)
+@exhibit("variants_mcs", "Confidence sets under two readings of ARFIMA", source=accuracy.SOURCE)
 def variants_mcs(study: StudyResults) -> Iterator[Item]:
     """Show what the reading that comes nearest to the published errors does to the ranking."""
     if not study.options.variants:
         return
-    if "mse" not in study.config.losses:
-        raise Unavailable("It needs the loss mse.")
-    rows = {}
-    for series in study.series:
+    changed = _changed(_errors(study, study.series[0])[study.horizons[-1]])
+    if "mse" not in study.config.losses or study.horizons[-1] == 1 or not changed:
+        raise Unavailable("It needs an ARFIMA model, the loss mse and a horizon beyond one day.")
+    data = pd.concat({series: _p_values(study, series) for series in study.series})
+    variant = f"ARFIMA: {MEAN_AFTER_ONE_DAY}"
+    for (series, model), row in data.xs("Variant", axis=1, level=1).iterrows():
         whole = list(accuracy.periods(study, series))[-1]
-        for horizon, errors in _errors(study, series).items():
-            text = series_scores(study, series, "mse", horizon)["p_value"]
-            losses = _with_variant(errors, study.models)
-            same = horizon == 1
-            variant = text if same else accuracy.joint_p_values(study, series, horizon, losses)
-            rows[series, horizon] = pd.concat({"Text": text, "Variant": variant})
-            for model, p in () if same else variant.items():
-                cell = whole, model, horizon, accuracy.JOINT
-                yield accuracy.statistic(study, series, cell, p, f"ARFIMA: {MEAN_AFTER_ONE_DAY}")
-    p_values = pd.DataFrame(rows).T
-    yield from _conclusion(study, p_values)
-    data = pd.DataFrame(
-        {
-            (days_ahead(horizon), reading): {
-                (study.label(series), study.model_label(model)): rows[series, horizon][
-                    reading, model
-                ]
-                for series in study.series
-                for model in study.models
-            }
-            for horizon in study.horizons
-            for reading in ("Text", "Variant")[: 1 if horizon == 1 else 2]
-        }
-    ).rename_axis(["Series", "Model"])
+        for horizon, p in row.items():
+            cell = whole, model, horizon, accuracy.JOINT
+            yield accuracy.statistic(study, series, cell, p, variant)
+    yield _conclusion(study, data, changed)
+    data = data.rename(index=study.label, level=0).rename(index=study.model_label, level=1)
+    data = data.rename(columns=days_ahead, level=0).rename_axis(["Series", "Model"])
     yield Table(
         data,
         f"MCS p-values in the whole forecast period; bold marks the {study.config.mcs.level()} "
