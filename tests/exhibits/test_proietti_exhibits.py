@@ -20,7 +20,7 @@ def simulated(**keys):
 
 def statistics(study, series, variant=False):
     return {
-        (exhibit.source, item.statistic): item.value
+        (item.source or exhibit.source, item.statistic): item.value
         for exhibit in paper.EXHIBITS
         if not exhibit.per_series
         for item in study.build(exhibit, Statistic)

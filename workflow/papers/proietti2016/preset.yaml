@@ -1,4 +1,5 @@
 title: Exponential smoothing, long memory and volatility prediction
+short: Proietti (2016)
 citation: Proietti (2016), Exponential Smoothing, Long Memory and Volatility Prediction.
 exhibits: rvflow.exhibits.papers.proietti2016:EXHIBITS
 options: rvflow.exhibits.papers.proietti2016_options:ProiettiOptions

@@ -153,7 +153,7 @@ def live(study: StudyResults) -> Iterator[Item]:
     if any(path.scale.days and not path.scale.percent for row in rows for path in row.values()):
         yield Finding(
             "Where the units of a daily file are not stated, no percentage is shown. Give the "
-            "series 'units: decimal' or 'units: percent' to see annualised volatility."
+            "series `units: decimal` or `units: percent` to see annualised volatility."
         )
     yield _table(
         rows,

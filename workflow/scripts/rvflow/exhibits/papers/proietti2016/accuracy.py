@@ -41,12 +41,12 @@ def msfe_statistics(msfe: pd.DataFrame, benchmark: str) -> Iterator[Statistic]:
                 yield Statistic(str(series), f"{model} MSFE, % of {benchmark}", ratio)
 
 
-def mcs_statistics(p_values: pd.DataFrame, draws: int, variant: str = "") -> Iterator[Statistic]:
+def mcs_statistics(p_values: pd.DataFrame, draws: int) -> Iterator[Statistic]:
     """Yield the cells of Table 3, each with the binomial error of a share of the draws."""
     for series, row in p_values.iterrows():
         for model, p in row.items():
             error = float(np.sqrt(max(p * (1 - p), 1 / draws) / draws))
-            yield Statistic(str(series), f"{model} MCS p-value", p, error, variant=variant)
+            yield Statistic(str(series), f"{model} MCS p-value", p, error)
 
 
 @exhibit("table2", "Forecast errors relative to the benchmark", source="Table 2")

@@ -86,7 +86,7 @@ def _side_by_side(text: pd.DataFrame, variant: pd.DataFrame, models: list[str]) 
     return pd.DataFrame({(m, name): t[m] for m in models for name, t in readings.items()})
 
 
-@exhibit("variants_msfe", "Forecast errors under two readings of HAR and FN", source="Table 2")
+@exhibit("variants_msfe", "Forecast errors under two readings of HAR and FN")
 def variants_msfe(study: StudyResults) -> Iterator[Item]:
     """Set the benchmarks' errors under each reading beside FLagIMA's."""
     if not study.options.variants:
@@ -97,7 +97,7 @@ def variants_msfe(study: StudyResults) -> Iterator[Item]:
         uses_fn = statistic.statistic.endswith((f"of {other.fn}", f"{other.fn} MSFE"))
         if uses_har or uses_fn:
             variant = BOTH if uses_har and uses_fn else STALE if uses_har else BORROWED
-            yield replace(statistic, variant=variant)
+            yield replace(statistic, variant=variant, source="Table 2")
     data = _side_by_side(text, other.msfe, [other.har, other.fn])
     excess = (100 * (data.div(text[other.flagima], axis=0) - 1)).mean()
     over = f", on average over {len(text)} series," if len(text) > 1 else ""
@@ -110,13 +110,14 @@ def variants_msfe(study: StudyResults) -> Iterator[Item]:
     yield Table(data.set_axis(series_index(study)), f"One-day MSFE. {READINGS}", decimals=None)
 
 
-@exhibit("variants_mcs", "Model confidence sets under two readings of HAR and FN", source="Table 3")
+@exhibit("variants_mcs", "Model confidence sets under two readings of HAR and FN")
 def variants_mcs(study: StudyResults) -> Iterator[Item]:
     """Show what the readings do to the paper's conclusion."""
     if not study.options.variants:
         return
     other, text, options = _variants(study), labelled(study, "p_value", 1), study.config.mcs
-    yield from mcs_statistics(other.p_values, options.draws, BOTH)
+    for statistic in mcs_statistics(other.p_values, options.draws):
+        yield replace(statistic, variant=BOTH, source="Table 3")
     data = _side_by_side(text, other.p_values, [other.har, other.fn, other.flagima])
     har, har_variant, fn, fn_variant, flagima, flagima_variant = (data >= options.alpha).sum()
     yield Finding(
