@@ -147,6 +147,19 @@ def test_warm_estimates_are_those_of_fresh_fits_on_the_sp500(bpq, model, transfo
         assert at(result, origin) == pytest.approx(fresh.params, abs=1e-4)
 
 
+def test_the_estimates_jump_when_another_maximum_becomes_the_best(real_data):
+    import rdata
+
+    (dax,) = rdata.read_rda(real_data / "daily/oxford_man_v03/dax.rda").values()
+    y = np.log(np.asarray(dax)[:2520, 1])
+    result = forecast(HarGarch(), y, scheme="expanding", window=2200)
+    jumps = np.flatnonzero(np.abs(np.diff(result.params["garch"])) > 0.25)
+    assert len(jumps)
+    for origin in (*jumps, *jumps + 1, 300, 320):
+        fresh = HarGarch().fit(Sample(y[: 2200 + origin]))
+        assert at(result, origin) == pytest.approx(fresh.params, abs=1e-4)
+
+
 @each_model
 @pytest.mark.parametrize("scheme", [{}, {"scheme": "expanding", "refit_every": 7}])
 def test_later_days_never_move_a_forecast(model, scheme):

@@ -22,7 +22,10 @@ ROWS_PER_PARAMETER = 10
 
 
 class HarByLikelihood(Model):
-    """A HAR whose mean, variance and error distribution are estimated jointly."""
+    """A HAR whose mean, variance and error distribution are estimated jointly.
+
+    By itself it is model I, with normal errors of the constant variance omega.
+    """
 
     nig: ClassVar[bool] = False
 

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -33,6 +34,7 @@ def forecast(likelihood: HarLikelihood, y: Floats, schedule: Schedule) -> Foreca
         return Forecasts(iterated(steps, schedule.horizons), status, params, normal_density(steps))
     columns = StandardNig(theta[:, -2:-1], theta[:, -1:])
 
+    @cache
     def log_mgf(u: float) -> Floats:
         """Sum ln M(u ψ_j √h): exact for one day, and beyond it with each h at its expectation."""
         return _sum_over_shocks(lambda weight, sd: columns.log_mgf(u * weight * sd), psi, h**0.5)

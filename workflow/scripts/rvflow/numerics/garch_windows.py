@@ -58,7 +58,7 @@ class _Follower:
         found = [newton_search(likelihood, old.x, lower, upper) for old in self.rivals]
         if found and found[0].converged:
             move = found[0].x - self.rivals[0].x
-            self.travelled += abs(move @ found[0].hessian @ move)
+            self.travelled += abs(float(move @ found[0].hessian @ move))
         else:
             self.travelled = math.inf
         afresh = not self.travelled < TRAVEL or stop - self.searched >= TURNOVER * (stop - start)

@@ -39,7 +39,10 @@ def newton_search(
     for _ in range(evaluations if math.isfinite(value) else 0):
         point, decrement = bounded_step(x, gradient, hessian, lower, upper, 0.0)
         if decrement < TOLERANCE:
-            return Minimum(point, value + gradient @ (point - x) / 2, hessian, True)
+            step = point - x
+            if np.abs(hessian.diagonal()) @ step**2 > 1:  # a long step down a flat valley
+                return Minimum(x, value, hessian, True)
+            return Minimum(point, value + float(gradient @ step) / 2, hessian, True)
         if math.isnan(decrement) or damping > 1e12:
             break
         if damping:

@@ -61,9 +61,9 @@ class Efficiency(Design):
         (500, 1250, 2500, 5000), min_length=1
     )
     """The sample sizes. The first 22 days of each serve as lags."""
-    sqrt: Process = Field({}, validate_default=True)  # type: ignore[assignment]
+    sqrt: Process = Field({}, validate_default=True)
     """The process of √RV. Parameters that are left out take the paper's values."""
-    log: Process = Field({}, validate_default=True)  # type: ignore[assignment]
+    log: Process = Field({}, validate_default=True)
     """The process of ln RV. Parameters that are left out take the paper's values."""
 
     @field_validator("sqrt", "log", mode="before")

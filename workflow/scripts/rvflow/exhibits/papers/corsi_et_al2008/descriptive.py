@@ -76,7 +76,8 @@ def figure1(study: StudyResults, series: str) -> Iterable[Item]:
     yield Figure(
         canvas,
         f"The mean over days of 100 √({year} RV). The paper counts the interval in ticks; "
-        f"here a minute has {rate:.3g} prices on average.",
+        f"here a minute has {rate:.3g} prices on average. Even without noise the curve falls "
+        "a little, because the root of a less precise estimate is lower on average.",
     )
 
 

@@ -14,6 +14,7 @@ from rvflow.exhibits.items import Figure, Item, Table, Unavailable, exhibit
 from rvflow.exhibits.papers.corsi_et_al2008.drawing import BAND_NOTE, correlograms
 from rvflow.exhibits.papers.corsi_et_al2008.names import LEGEND, PANELS, specifications
 from rvflow.exhibits.study import StudyResults
+from rvflow.numerics.lags import shifted
 from rvflow.numerics.nig import StandardNig
 
 LJUNG_BOX_LAGS, ARCH_LAGS = 22, 5
@@ -43,7 +44,8 @@ def residuals(study: StudyResults, series: str, name: str) -> Residuals:
     if hasattr(model, "errors"):
         u, h = model.errors(sample, params)
     elif hasattr(model, "regression"):
-        u, h = model.regression(sample).residuals, params["sigma2"]
+        u, weights = model.regression(sample).residuals, model.row_weights(sample)
+        h = params["sigma2"] / (1.0 if weights is None else shifted(weights, 1))
     elif hasattr(model, "residuals"):
         u, h = model.residuals(sample, params), params["sigma2"]
     else:

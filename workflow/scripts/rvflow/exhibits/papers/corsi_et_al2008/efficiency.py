@@ -46,7 +46,7 @@ def _efficiency(study: StudyResults, transform: Transform) -> Iterable[Item]:
         f"Carlo standard errors are in parentheses. {LEGEND} In I and III, ω is the variance of "
         "the errors, and is compared with the GARCH intercept, as in the paper. Failed fits did "
         "not converge and are left out. Flagged fits, such as those on a bound, are kept.",
-        4,
+        {label: 5 if name == "omega" else 4 for name, (_, label) in PARAMETERS.items()},
         errors=_headed(errors),
     )
     for (days, model, name), value in rmse.stack().dropna().items():

@@ -58,6 +58,7 @@ def table2(study: StudyResults, series: str) -> Iterable[Item]:
     data = _frame(values)
     marks = pd.DataFrame("", data.index, data.columns)
     marks["", "BIC"] = ["†" if fit.flags else "" for fit in fits.values()]
+    places = decimals(study, series)
     yield Table(
         data,
         f"Maximum likelihood on {formula(study, series, 'sqrt')} and "
@@ -67,7 +68,8 @@ def table2(study: StudyResults, series: str) -> Iterable[Item]:
         "Newey-West for I, and for the others from the Hessian unless the model sets "
         f"covariance: robust. {_CRITERIA} They compare only within a panel."
         + (f" {_FLAGGED}" if any(fit.flags for fit in fits.values()) else ""),
-        dict.fromkeys(("Mean", "NIG", "Variance"), decimals(study, series)) | {"AIC": 0, "BIC": 0},
+        dict.fromkeys(data, places)
+        | {PARAMETERS["omega"]: places and places + 1, ("", "AIC"): 0, ("", "BIC"): 0},
         errors=_frame(errors),
         marks=marks,
     )
