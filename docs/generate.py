@@ -1,4 +1,4 @@
-"""Write the files that are made from the code: the config's schema and reference, the exhibit map."""
+"""Write what is made from the code: the config's schema and reference, and the exhibit map."""
 
 import json
 import re
@@ -98,9 +98,8 @@ def exhibit_map() -> str:
     lines = [
         NOTICE,
         "# The papers' exhibits\n",
-        "The rule `study_exhibits` writes each into `results/studies/<study>/`: a table to `tables/`",
-        "as `.csv`, `.tex` and `.md`, a figure to `figures/` as `.pdf` and `.png`. The code is in",
-        "`rvflow.exhibits.papers`.",
+        "The rule `study_exhibits` writes each to `tables/` or `figures/` in",
+        "`results/studies/<study>/`. The code is in `rvflow.exhibits.papers`.",
     ]
     for paper in papers():
         lines += [

@@ -1,5 +1,7 @@
 """What every job does around its work: logging, error messages and the lineage record."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -17,6 +19,11 @@ from rvflow.pipeline import records
 T = TypeVar("T")
 PROGRESS_SECONDS = 15.0
 log = logging.getLogger("rvflow")
+
+# Most jobs are short. Searching the objects of pandas and numba for cycles, while they are imported
+# and again at exit, would take a quarter of their time.
+gc.set_threshold(100_000)
+atexit.register(gc.freeze)
 
 
 class Job:
