@@ -145,7 +145,8 @@ def _quoted(study: StudyResults, runs: Runs, model: str, variant: str) -> Iterab
         return 100 * abs(weights @ totals / np.tile(weights @ runs.actual, 3) - 1).max()
 
     value, error = _bootstrapped(study, runs, largest_bias)
-    yield Statistic("", "largest bias, percent", value, error, variant=variant)
+    note = "The paper's figure is approximate, and includes its own Monte Carlo error."
+    yield Statistic("", "largest bias, percent", value, error, note, variant)
     for column in dict.fromkeys((0, len(runs.horizons) - 1)):
         for moment in ("Skewness", "Kurtosis"):
             statistic = partial(_moment, runs.errors(model)[:, column], moment)
@@ -155,18 +156,21 @@ def _quoted(study: StudyResults, runs: Runs, model: str, variant: str) -> Iterab
 
 
 def _findings(study: StudyResults, runs: Runs) -> Iterable[Finding]:
-    last, m = runs.horizons[-1], _frequencies(study)
+    first, second = _frequencies(study)
+    readings = {
+        "arfima": f"With d from {first} frequencies",
+        "arfima_other": f"With d from {second} frequencies",
+        "arfima_other_one_step": f"With {second} frequencies and the paper's one-step correction",
+    }
     sentences = []
-    for model, frequencies in zip(("arfima", "arfima_other"), m, strict=True):
-        ratios = [runs.relative_sse(name, model) for name in ("garch1", "garch2")]
-        wins = int((np.minimum(ratios[0][0], ratios[1][0]) > 1).sum())
-        ratio, error = min((value[-1], error[-1]) for value, error in ratios)
+    for model, reading in readings.items():
+        garch = np.minimum(*(runs.relative_sse(name, model)[0] for name in ("garch1", "garch2")))
         sentences.append(
-            f"With d from {frequencies} frequencies, ARFIMA has the least squared error at {wins} "
-            f"of {len(runs.horizons)} stored horizons, and at {last} days the better GARCH has "
-            f"{ratio:.2f} times its error (± {error:.2f})."
+            f"{reading}, ARFIMA has the least squared error at {(garch > 1).sum()} of "
+            f"{len(garch)} stored horizons, and a bias of {runs.rfa(model)[0][-1] - 1:+.1%} at "
+            f"{runs.horizons[-1]} days."
         )
-    yield Finding(f"Simulation, {runs.describe()} {' '.join(sentences)}")
+    yield Finding(f"Simulation, {runs.describe()} {' '.join(sentences)}".replace(" -", " −"))
 
 
 @exhibit("simulation", "ARFIMA against GARCH in simulation", source="Section 4", simulation=True)
