@@ -61,6 +61,13 @@ def test_a_calendar_knows_early_closes_holidays_and_missing_sessions(tmp_path):
     assert list(tables.quality["left_out"]) == ["", "closed", "", "no_rows", ""]
 
 
+@pytest.mark.parametrize(("calendar", "days"), [("24/7", 7), ("24/5", 5)])
+def test_calendars_that_trade_around_the_clock(tmp_path, calendar, days):
+    week = around_the_clock("2024-01-21 00:00", "2024-01-27 23:55", "5min")
+    tables = of_frames(tmp_path, week, timezone="UTC", session={"calendar": calendar})
+    assert list(tables.measures["n_returns"]) == [288] * days
+
+
 def test_stated_hours_narrow_a_calendar(tmp_path):
     session = {"calendar": "XNYS", "open": "10:00", "close": "15:30"}
     tables = of_frames(tmp_path, trades(["2023-11-22", "2023-11-24"]), session=session)

@@ -12,10 +12,12 @@ from pydantic import TypeAdapter, ValidationError
 
 from measures.tick_tools import CASH_HOURS, NEW_YORK, measure, save, trades
 from rvflow.config.series import Series
-from rvflow.core.files import read_csv, read_json
+from rvflow.core.files import read_csv, read_json, write_text
 from rvflow.core.registry import project_folder
 from rvflow.pipeline.batches import batches
+from rvflow.pipeline.records import record_path
 from rvflow.pipeline.series import SeriesPlan, available_columns
+from rvflow.pipeline.series_jobs import remove_other_batches
 
 NAMES = [f"data/ibm/{day:%Y%m%d}.csv.gz" for day in pd.bdate_range("2010-01-04", periods=2000)]
 
@@ -134,3 +136,11 @@ def test_a_simulated_market_is_read_back_and_its_bad_prints_found(tmp_path):
     ratio = read_csv(tmp_path / "results/measures/sim.csv")["rv"] / variation
     assert ratio.mean() == pytest.approx(1, abs=0.07)
     assert read_json(tmp_path / "results/quality/sim.json")["simulated"]
+
+
+def test_the_store_of_a_batch_that_has_split_is_removed_with_its_record(tmp_path):
+    stores = [tmp_path / f"results/ticks/ibm/{batch}.ticks" for batch in ("b", "b0", "b1")]
+    for path in [*stores, *map(record_path, stores)]:
+        write_text(path, "")
+    remove_other_batches(list(map(str, stores[1:])))
+    assert set(tmp_path.rglob("b*")) == {*stores[1:], *map(record_path, stores[1:])}

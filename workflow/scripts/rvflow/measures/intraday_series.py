@@ -21,10 +21,9 @@ from rvflow.measures.rows import Feed, count
 from rvflow.measures.sampling import PricePath, grid, sample
 from rvflow.measures.series_options import ThinDays, TickRules
 from rvflow.measures.sessions import Schedule
+from rvflow.measures.streaming import one_ahead, reuse_memory
 from rvflow.measures.tables import DROPPED, LEFT_OUT, SeriesTables, with_units
-from rvflow.measures.threads import one_ahead
 
-_REUSED_BYTES = 30_000_000
 _MOST_ROWS_AHEAD = 1_000_000
 _ANY_DAY = {"min_obs": 2, "min_coverage": 0, "max_stale": 1}
 
@@ -176,8 +175,7 @@ def intraday_series(
 
     `return` and `overnight` run from the close of the last kept day, in today's contract.
     """
-    # Once it has freed a block this large, glibc reuses memory instead of mapping fresh pages.
-    np.empty(_REUSED_BYTES, np.uint8)
+    reuse_memory()
     feed, days = ticks.feed, CleanDays(ticks, rules, quotes)
     warnings: list[str] = []
     facts: dict[str, Any] = {"data": feed.kind}

@@ -22,6 +22,7 @@ import pyarrow as pa
 from rvflow.core.errors import InputError
 from rvflow.core.files import PathLike, atomic
 from rvflow.measures.rows import Feed, Part, Rows, concatenate, count, lattice, split_by
+from rvflow.measures.streaming import one_ahead, reuse_memory
 from rvflow.sources.chunks import Chunk
 
 if TYPE_CHECKING:
@@ -118,11 +119,12 @@ class _FileWriter:
 
 def write_store(path: PathLike, streams: Iterable["Stream"], threads: int = 1) -> None:
     """Read the streams, a chunk at a time, into a store."""
+    reuse_memory()
     with atomic(path) as scratch, scratch.open("wb") as handle:
         files = []
         for stream in streams:
             writer = _FileWriter(handle, stream)
-            for chunk in stream.chunks(threads):
+            for chunk in one_ahead(stream.chunks(threads), threads):
                 writer.add(chunk)
             files.append(writer.finish())
         index = json.dumps(files, separators=(",", ":")).encode()

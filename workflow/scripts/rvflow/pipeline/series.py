@@ -56,23 +56,20 @@ def _own_columns(series: Series) -> set[str]:
 
 def _check_quotes(name: str, every: Mapping[str, Series]) -> None:
     series = every[name]
-    quotes = None if isinstance(series, DailySeries) else series.clean.quotes
-    others = (
-        [key for key, each in every.items() if key != name and each.kind == "intraday"]
-        if quotes
-        else []
-    )
-    if quotes and quotes not in others:
+    if isinstance(series, DailySeries) or not (quotes := series.clean.quotes):
+        return
+    others = [key for key, each in every.items() if key != name and each.kind == "intraday"]
+    if quotes not in others:
         problem = f"`quotes: {quotes}` is not another intraday series."
         raise BadKey("clean", f"{problem} {suggest(quotes, others)}")
 
 
 def available_columns(
     name: str, every: Mapping[str, Series], _above: tuple[str, ...] = ()
-) -> set[str] | None:
+) -> set[str]:
     """Return the columns that a series' measures will have, from the heads of its files.
 
-    The result is None if a dataset has not been fetched yet. A missing file or column raises.
+    A missing file or column raises `InputError`.
     """
     if name in _above:
         circle = " → ".join([*_above, name])
@@ -84,11 +81,10 @@ def available_columns(
             problem = f"'{extra.series}' is not a series of the config."
             raise BadKey("extra", f"{problem} {suggest(extra.series, every)}")
         theirs = available_columns(extra.series, every, (*_above, name))
-        if theirs is not None and extra.column not in theirs:
+        if extra.column not in theirs:
             problem = f"The series '{extra.series}' has no column '{extra.column}'."
             raise BadKey("extra", f"{problem} {suggest(extra.column, theirs)}")
-        if columns is not None:
-            columns |= RETURNS if key == "return" else {key}
+        columns |= RETURNS if key == "return" else {key}
     return columns
 
 

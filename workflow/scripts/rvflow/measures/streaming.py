@@ -1,10 +1,17 @@
-"""Letting two stages of a stream run side by side. NumPy and Arrow release the GIL."""
+"""Two aids to streaming many large arrays. Neither changes a result."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
+
 T = TypeVar("T")
+
+
+def reuse_memory() -> None:
+    """Free one large block: glibc then recycles smaller ones, instead of mapping fresh pages."""
+    np.empty(30_000_000, np.uint8)
 
 
 def one_ahead(items: Iterator[T], threads: int) -> Iterator[T]:
