@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
+
 from harness import Result
 
 TICKS_A_DAY = 100_000
@@ -90,6 +91,7 @@ def _cost(folder: str, *programs: str) -> tuple[float, float, float]:
 def run() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         write_ticks(Path(folder, "ticks.csv"), 10)
+        _cost(folder, READ)  # compiles the scanner, if it is not yet cached
         wall, cpu, memory = _cost(folder, READ, MEASURE)
         peer_wall, peer_cpu, peer_memory = _cost(folder, PANDAS)
         ours, theirs = (
