@@ -1,4 +1,5 @@
 title: Calculating, modelling and forecasting realized variance
+short: Oomen (2001)
 citation: >-
   Oomen, R. C. A. (2001). Using High Frequency Stock Market Index Data to Calculate, Model &
   Forecast Realized Return Variance. EUI Working Paper ECO No. 2001/6.
