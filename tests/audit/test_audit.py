@@ -56,7 +56,7 @@ def test_every_published_number_gets_a_row_and_variants_explain_gaps(tmp_path, m
     assert list(numbers["verdict"]) == verdicts
     assert numbers["published"][0] == "0.50"
     assert dict(numbers["explained_by"].dropna()) == {1: "stale"}
-    assert "None of the 1 variant" in numbers["note"][2]
+    assert numbers["note"][2].endswith("Of 1 tried, the nearest, 'stale' gives 0.3.")
     assert list(variants["verdict"]) == ["match", "differs", "differs"]
 
 

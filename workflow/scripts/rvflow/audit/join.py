@@ -62,17 +62,19 @@ def _absent(printed: Row, studies: Mapping[str, Any]) -> Row:
 
 
 def _explained(row: Row, variants: list[Row]) -> Row:
-    """Name the variant nearest to a published number that differs, if it reproduces it."""
-    tried = [v for v in variants if (v["study"], v["input"]) == (row["study"], row["input"])]
+    """For a number that differs, name the nearest variant, and say whether it reproduces it."""
+    same = [v for v in variants if (v["study"], v["input"]) == (row["study"], row["input"])]
+    tried = [v for v in same if v["verdict"] in verdicts.JUDGED]
     if row["verdict"] != verdicts.DIFFERS or not tried:
         return row
-    fitting = [v for v in tried if v["verdict"] in (verdicts.MATCH, verdicts.NEAR)]
-    if not fitting:
-        note = f"None of the {len(tried)} variant(s) tried reproduces it."
-        return row | {"note": f"{row['note']} {note}".strip()}
-    best = min(fitting, key=lambda v: abs(v["replicated"] - float(row["published"])))
-    note = f"The variant '{best['variant']}' gives {best['replicated']:.5g} ({best['verdict']})."
-    return row | {"note": f"{row['note']} {note}".strip(), "explained_by": best["variant"]}
+    best = min(tried, key=lambda v: abs(v["replicated"] - float(row["published"])))
+    result = f"'{best['variant']}' gives {best['replicated']:.5g}"
+    if best["verdict"] == verdicts.DIFFERS:
+        note = f"No variant reproduces it. Of {len(tried)} tried, the nearest, {result}."
+    else:
+        note = f"The variant {result} ({best['verdict']})."
+        row = row | {"explained_by": best["variant"]}
+    return row | {"note": f"{row['note']} {note}".strip()}
 
 
 def _paper_rows(

@@ -148,12 +148,10 @@ class StudyPlan:
 
     def exhibit_settings(self) -> Settings:
         """The slice for the exhibits, from which `StudyResults` is made."""
-        study = self.study.settings()
-        study.pop("audit", None)
         return {
             "name": self.name,
             "seed": self.config.seed,
-            "study": study,
+            "study": self.study.settings(),
             "paper": [self.preset.short, self.preset.title, self.preset.citation],
             "labels": {name: self.config.label_of(name) for name in self.study.series},
             "intraday": self._intraday(),
