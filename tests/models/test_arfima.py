@@ -232,7 +232,7 @@ def test_missing_and_redundant_regressors_are_counted():
     data = Sample(sample.y, columns={"x": x, "twice": 2 * x, "flat": np.full(300, 0.1)})
     model = Arfima(regressors=["x", "twice", "flat"])
     fit = model.fit(data)
-    assert fit.nobs == 297 and any("2 days" in flag for flag in fit.flags)
+    assert fit.nobs == 297 and any("2 day(s)" in flag for flag in fit.flags)
     assert fit.params["twice_1"] == fit.params["flat_1"] == 0
     assert fit.loglik == pytest.approx(Arfima(regressors=["x"]).fit(data).loglik)
     result = forecast(model, data, window=299, horizons=2)

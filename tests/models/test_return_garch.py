@@ -86,7 +86,7 @@ def test_missing_and_constant_returns_are_flagged():
     r, rv = market(400)
     r[[0, 20, 30]] = np.nan
     fit = Garch().fit(Sample(rv, LEVEL, {"return": r}))
-    assert fit.nobs == 397 and "2 days without a return were left out." in fit.flags
+    assert fit.nobs == 397 and "2 day(s) without a return were left out." in fit.flags
     assert forecast(r, rv, window=400).status[0] & Status.MISSING_ROWS
     r[250:] = 0.0
     result = forecast(r, rv, window=150, refit_every=250)

@@ -109,7 +109,9 @@ def fit(model: "Arfima", sample: Sample) -> Fit:
     if model.method == "two_step":
         flags.append("μ is the sample mean, with no standard error; those of φ take d as known.")
     if window.missing:
-        flags.append(f"{window.missing} days with a missing or undefined regressor were left out.")
+        flags.append(
+            f"{window.missing} day(s) with a missing or undefined regressor were left out."
+        )
     shape_names = names[len(found.beta) : -1]
     others = [
         dict(zip(shape_names, shape.tolist(), strict=True), loglik=float(loglik))

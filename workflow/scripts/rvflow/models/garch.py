@@ -135,7 +135,7 @@ class Garch(Model):
         if not np.isfinite(errors).all():
             flags.append(SINGULAR)
         if missing := _missing(sample.columns[self.returns]):
-            flags.append(f"{missing} days without a return were left out.")
+            flags.append(f"{missing} day(s) without a return were left out.")
         flags.append("The likelihood is that of the returns. The level has no standard error.")
         return Fit(
             self._params(found, sample.target),

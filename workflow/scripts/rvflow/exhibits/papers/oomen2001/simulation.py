@@ -202,4 +202,5 @@ def simulation(study: StudyResults) -> Iterable[Item]:
     c = np.sum(fractional_weights(-design.d, design.days + 1) ** 2)
     volatility = np.sqrt(TRADING_DAYS * np.exp(design.mu + c * design.sigma2 / 2))
     yield Statistic("", "variance factor c", c)
-    yield Statistic("", "annual volatility, percent", 100 * volatility)
+    note = "From the formula of footnote 16, with 250 days a year. It only scales the errors."
+    yield Statistic("", "annual volatility, percent", 100 * volatility, note=note)
