@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rvflow.core.arrays import Floats, Ints
+from rvflow.core.arrays import Floats, Ints, floats
 from rvflow.exhibits.figures import BLUE, GREY, INK, panels
 from rvflow.exhibits.items import Figure, Item, Statistic, exhibit
 from rvflow.exhibits.study import StudyResults
@@ -19,7 +19,7 @@ LAGS, STRAIGHT_LAGS, TRUNCATION = 250, 100, 1000
 def noise_autocorrelations(d: float, lags: int) -> Floats:
     """Return those of fractional noise at lags 1..lags: equation (6)."""
     h = np.arange(1.0, lags + 1)
-    return np.cumprod((h - 1 + d) / (h - d))
+    return floats(np.cumprod((h - 1 + d) / (h - d)))
 
 
 def decay_line(rho: Floats) -> tuple[float, float]:
