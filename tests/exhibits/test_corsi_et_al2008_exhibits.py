@@ -104,6 +104,9 @@ def test_monte_carlo_errors_match_the_spread_between_experiments():
     rmse, errors = root_mean_squared_errors(rows, truth)
     assert rmse["const"].mean() == pytest.approx(1, abs=0.01)
     assert errors.to_numpy().mean() == pytest.approx(rmse.to_numpy().std(), rel=0.05)
+    rows.loc[1, "nig_alpha"] = 600.0
+    _, errors = root_mean_squared_errors(rows, truth)
+    assert errors.isna().sum().to_dict() == dict.fromkeys(truth, 0) | {"nig_alpha": 1}
 
 
 def test_failed_fits_are_counted():

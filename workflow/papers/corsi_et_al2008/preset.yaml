@@ -1,4 +1,5 @@
 title: The volatility of realized volatility
+short: Corsi et al. (2008)
 citation: >-
   Corsi, Mittnik, Pigorsch and Pigorsch (2008), The Volatility of Realized Volatility, Econometric
   Reviews 27, 46-78, doi:10.1080/07474930701853616.
