@@ -22,7 +22,7 @@ RV = pd.DataFrame({"rv": np.random.default_rng(1).lognormal(0, 0.4, 120)}, DATES
 
 
 class Yesterday(Model):
-    """Repeats the last value, but has no answer at its third origin and a bad one at its fifth."""
+    """Repeats the last value, but has no answer at one origin and absurd ones at two."""
 
     def label(self):
         return "Yesterday"
@@ -32,7 +32,7 @@ class Yesterday(Model):
 
     def forecast(self, sample, schedule):
         mean = np.tile(sample.y[schedule.stop - 1, None], schedule.horizons[-1])
-        mean[2], mean[4] = np.nan, -1
+        mean[2], mean[4], mean[6] = np.nan, -1, 1e6
         steps = iterated(Steps(mean, np.ones_like(mean)), schedule.horizons)
         return Forecasts(steps, np.zeros(len(schedule), dtype=np.int64))
 
@@ -59,12 +59,13 @@ def test_a_market_that_trades_at_weekends_is_forecast_for_them():
     )
 
 
-def test_a_failed_window_falls_back_and_a_negative_variance_is_replaced():
+def test_a_failed_window_falls_back_and_wild_variances_are_treated():
     rows = table(Yesterday())
-    assert dict(rows["status"][rows["status"] != "ok"]) == {2: "fallback", 4: "wild"}
+    assert dict(rows["status"][rows["status"] != "ok"]) == {2: "fallback", 4: "wild", 6: "wild"}
     assert rows["forecast"][2] == pytest.approx(RV["rv"].iloc[80:102].mean())
     assert rows["forecast"][4] == -1
     assert rows["variance_forecast"][4] == pytest.approx(RV["rv"].iloc[82:104].mean())
+    assert rows["variance_forecast"][6] == RV["rv"].iloc[6:106].max()
 
 
 def test_a_failed_fit_is_flagged():

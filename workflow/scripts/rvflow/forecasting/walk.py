@@ -78,7 +78,8 @@ def walk(entry: Entry, days: Days, scheme: Scheme, is_variance: bool) -> Walk:
     """Forecast from every origin, on the target's scale and, for a variance, on the measure's.
 
     A forecast that is not finite falls back to the mean of the last 22 days. So does a variance
-    forecast that is not positive or leaves the range of the window. `status` reports both.
+    forecast below the window's least positive value. One above its greatest is capped there: that
+    happens in a crisis, when a recent mean would be far too low. `status` reports all three.
     """
     model, target, measure = entry.method, days.target, days.measure
     assert isinstance(model, Model)
@@ -103,10 +104,12 @@ def walk(entry: Entry, days: Days, scheme: Scheme, is_variance: bool) -> Walk:
             with np.errstate(all="ignore"):
                 level, flags = convert(steps, source, "none", floor)
             variance = (level - target.offset) / target.scale
-            sane = (variance >= lowest * (1 - 1e-9)) & (variance <= highest * (1 + 1e-9))
-            sane &= ~failed & ((source != "sqrt") | (steps.mean > 0).all(axis=1))
-            status |= flags | (~sane & ~failed) * int(Status.WILD)
-            extra["variance_forecast"] = np.where(sane, variance, _recent_mean(measure, schedule))
+            usable = ~failed & (variance >= lowest * (1 - 1e-9))
+            usable &= (source != "sqrt") | (steps.mean > 0).all(axis=1)
+            wild = ~failed & (~usable | (variance > highest * (1 + 1e-9)))
+            status |= flags | wild * int(Status.WILD)
+            capped, recent = np.minimum(variance, highest), _recent_mean(measure, schedule)
+            extra["variance_forecast"] = np.where(usable, capped, recent)
             extra["variance_actual"] = future_mean(measure, schedule.stop, horizon)
         if horizon == 1 and (result.density or entry.density):
             outcome = future_mean(x, schedule.stop, 1)

@@ -61,7 +61,7 @@ class Status(IntFlag):
     MGF_DOMAIN = 32  # the error's moment generating function does not exist; a normal's was used
     FLOORED = 64  # a forecast was not positive before a root or a logarithm
     MISSING_ROWS = 128  # days with a missing regressor were left out of the estimation
-    WILD = 256  # `variance_forecast` left the window's range, and the last 22 days' mean was used
+    WILD = 256  # `variance_forecast` left the window's range, and was capped or replaced
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,7 @@ def _sentence(study: StudyResults, series: str, model: str, horizon: int) -> Fin
     if path.checked:
         text += f". Such intervals held {path.coverage:.1%} of {path.checked:,} past outcomes"
     if path.replaced:
-        text += ". The model's own forecast was missing or wild: this one rests on a recent mean"
+        text += ". The model's own forecast was missing or wild: this one is a stand-in for it"
     return Finding(f"{text}.", warning=path.replaced)
 
 
@@ -135,7 +135,7 @@ def _table(rows: list[dict[int, Path]], index: pd.Index, note: str) -> Table:
     if any(scale.days for scale in scales):
         note += " Volatility covers the hours that the measure covers: for RV, not the night."
     if any(map(any, marks.values())):
-        note += " * Rests on the mean of the last 22 days, for a missing or wild forecast."
+        note += " * The model's forecast was missing or wild, and is capped or replaced."
     return Table(data, f"{note} {METHOD}", decimals, marks=pd.DataFrame(marks, index))
 
 

@@ -44,7 +44,7 @@ def losses(study: StudyResults, series: str) -> Iterator[Item]:
         f"Out-of-sample losses from {study.mcs(series)['days'].max():,} origins or, at longer "
         f"horizons, a few less. Ratio: over the loss of {study.model_label(benchmark)}; bold marks "
         f"the {options.level()} model confidence set. Replaced: forecasts that were missing, not "
-        "positive or wild, for which the mean of the last 22 days stands in. "
+        "positive or outside the range of their window. "
         f"{mcs_method(study, series)}",
         decimals=pd.DataFrame(places, index=data.index),
         bold=pd.DataFrame(inside),

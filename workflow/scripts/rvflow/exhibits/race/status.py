@@ -16,8 +16,8 @@ MEANINGS = {
     Status.FALLBACK: ("Fallback", "no forecast, so the mean of the last 22 days stands in"),
     Status.WILD: (
         "Wild",
-        "the variance forecast was not positive or left the range of its window, so the mean of "
-        "the last 22 days stands in for it",
+        "the variance forecast was above all values of its window, and is capped at the greatest, "
+        "or below them all, and the mean of the last 22 days stands in",
     ),
     Status.FLOORED: ("Floored", "not positive before a root or a logarithm"),
     Status.STALE: ("Stale", "estimation failed, so the previous estimates were kept"),
