@@ -22,7 +22,7 @@ studies:
     series: [market]
   proietti2016:
     paper: proietti2016
-    series: [market, sp500, nasdaq]
+    series: [sp500, nasdaq, market]
   corsi2009:
     paper: corsi2009
     series: [market]
