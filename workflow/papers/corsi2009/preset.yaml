@@ -1,3 +1,4 @@
+short: Corsi (2009)
 title: A simple approximate long-memory model of realized volatility
 citation: >-
   Corsi (2009), A Simple Approximate Long-Memory Model of Realized Volatility, Journal of

@@ -76,7 +76,8 @@ def _listing(section: Section) -> dict[tuple[str, str], list[dict[str, str]]]:
     listing: dict[tuple[str, str], list[dict[str, str]]] = {}
     for row in rows.to_dict("records"):
         decimals = None if "e" in row["published"] else len(row["published"].partition(".")[2]) + 1
-        row["replicated"] = row["replicated"] and number(float(row["replicated"]), decimals)
+        for key in ("replicated", "std_error"):
+            row[key] = row[key] and number(float(row[key]), decimals)
         row["published"] = row["published"].replace("-", "−")
         listing.setdefault((row["paper"], row["exhibit"]), []).append(row)
     return listing
