@@ -4,6 +4,7 @@ import atexit
 import gc
 import logging
 import os
+import re
 import sys
 import time
 from collections.abc import Iterable, Iterator
@@ -24,6 +25,13 @@ log = logging.getLogger("rvflow")
 # and again at exit, would take a quarter of their time.
 gc.set_threshold(100_000)
 atexit.register(gc.freeze)
+
+
+def _peak_memory() -> int | None:
+    """Return this process's greatest resident memory so far, in MB, where the system tells."""
+    status = Path("/proc/self/status")  # getrusage would report the parent's peak, if higher
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return round(int(peak[1]) * 1.024e-3) if peak else None
 
 
 class Job:
@@ -58,6 +66,8 @@ class Job:
             **records.environment(),
             "finished": datetime.now(UTC).isoformat(),
             "run_seconds": round(time.perf_counter() - began, 3),
+            "process_cpu_seconds": round(time.process_time(), 2),
+            "process_peak_mb": _peak_memory(),
             "working_directory": str(Path.cwd()),
             "token": params.get("content"),
         }
