@@ -1,0 +1,100 @@
+"""The wheel, installed outside the checkout, and the tutorial run with it."""
+
+import os
+import re
+import shutil
+import sys
+import sysconfig
+import zipfile
+
+import pytest
+
+from rvflow.cli import main, snakemake_arguments
+from workflow_tools import ROOT, Project, broken_links, copy_checkout, run
+
+PIP = ("-m", "pip", "--quiet", "--disable-pip-version-check")
+OFFLINE = ("--no-deps", "--no-build-isolation", "--no-index")
+
+
+def environment(folder, requirement):
+    """Install into a new environment, which borrows the dependencies but not the checkout."""
+    run(sys.executable, "-m", "venv", "--without-pip", folder)
+    (packages,) = folder.glob("lib/*/site-packages")
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    run(
+        folder / "bin/python",
+        *PIP,
+        "install",
+        *OFFLINE,
+        "--ignore-installed",
+        requirement,
+        env={"PYTHONPATH": ""},
+    )
+    return packages / "rvflow"
+
+
+def content(package):
+    files = (p for p in package.rglob("*") if p.is_file() and p.suffix != ".pyc")
+    return {path.relative_to(package): path.read_bytes() for path in files}
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("package")
+    checkout = copy_checkout(folder / "checkout")
+    run(sys.executable, *PIP, "wheel", *OFFLINE, "--wheel-dir", folder, checkout)
+    (wheel,) = folder.glob("rvflow-*.whl")
+    shutil.rmtree(checkout)
+    assert "rvflow/_project/workflow/Snakefile" in zipfile.ZipFile(wheel).namelist()
+    package = environment(folder / "venv", wheel)
+    before = sorted(package.rglob("*"))
+    run("chmod", "-R", "a-w", package)
+    yield (
+        package,
+        {"PATH": f"{folder / 'venv/bin'}{os.pathsep}{os.environ['PATH']}", "PYTHONPATH": ""},
+    )
+    run("chmod", "-R", "u+w", package)
+    assert sorted(package.rglob("*")) == before  # root could have written there all the same
+
+
+def test_init_then_run_makes_a_report(installed, tmp_path):
+    package, env = installed
+    assert str(package) in run("python", "-c", "import rvflow; print(rvflow.__file__)", env=env)
+    run("sh", "-ec", "rvflow init mine; cd mine; rvflow run; rvflow verify", cwd=tmp_path, env=env)
+    assert broken_links(tmp_path / "mine/results/report") == []
+    assert "combination" in set(
+        Project(tmp_path / "mine").table("studies/race/mcs/demo.csv")["model"]
+    )
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_commands_of_the_tutorial_make_a_typeset_table(installed, tmp_path):
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
+    printed = run("sh", "-ec", "".join(blocks), cwd=tmp_path, env=installed[1])
+    assert (tmp_path / "paper.pdf").stat().st_size > 10_000
+    assert printed.rstrip().endswith("no problems.")
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_a_git_url_installs_the_same_files_and_records_its_commit(installed, tmp_path):
+    checkout = copy_checkout(tmp_path / "checkout")
+    git = ("git", "-C", checkout, "-c", "user.name=test", "-c", "user.email=test@example.invalid")
+    for words in (("init",), ("add", "."), ("commit", "--no-gpg-sign", "-m", "Test")):
+        run(*git, *words)
+    assert content(environment(tmp_path / "venv", f"git+{checkout.as_uri()}")) == content(
+        installed[0]
+    )
+    ask = "from rvflow.pipeline.records import environment; print(environment()['git_commit'])"
+    recorded = run(tmp_path / "venv/bin/python", "-c", ask, env={"PYTHONPATH": ""})
+    assert recorded == run(*git, "rev-parse", "HEAD")
+
+
+def test_init_does_not_overwrite_a_config(tmp_path, capsys):
+    assert [main(["init", str(tmp_path)]) for _ in range(2)] == [0, 2]
+    assert "exists already" in capsys.readouterr().err
+
+
+def test_run_finds_the_packaged_profile_and_supplies_cores():
+    assert snakemake_arguments(["-n"])[:2] == ["--cores", "all"]
+    assert "all" not in snakemake_arguments(["-c2"])
+    assert snakemake_arguments(["--profile=slurm"])[-1] == str(ROOT / "workflow/profiles/slurm")
