@@ -23,7 +23,7 @@ VARIANTS = {
     "combination-losses": {
         "model": "combination",
         "models": ["har", "es"],
-        "weights": "inverse_loss",
+        "method": "inverse_loss",
     },
 }
 CASES = {name: {"model": name} for name in MODELS} | VARIANTS
