@@ -138,6 +138,11 @@ def with_zero_returns(share):
     ("model", "z", "flag"),
     [
         (Rls(), noise(), "No level shifts"),
+        (
+            Rls(),
+            np.log(np.abs(noise(seed=0)) + 0.001) + np.sin(np.arange(500) / 80) / 4,
+            "shift_prob is on its lower",
+        ),
         (SMALL, np.diff(noise()), "d is on its bound, 0."),
         (SMALL, draw(500, d=0.49, phi_1=0.6, shift_prob=0), "d is on its bound, 0.5."),
         (RlsArfima(p=1, q=1, truncation=6), noise(seed=0), "nearly cancel"),
@@ -172,6 +177,12 @@ def test_lasting_shifts_can_be_preferred_to_a_higher_maximum_that_fits_outliers(
     assert lasting.details["other_optima"][-1]["loglik"] == pytest.approx(highest.loglik)
     daily = forecasts(Rls(maximum="lasting"), z, scheme="expanding", holdout=5)
     assert daily.params["sigma_eta"][-1] == pytest.approx(lasting.params["sigma_eta"], rel=1e-3)
+
+
+def test_shifts_larger_than_any_change_are_passed_over():
+    fit = Rls().fit(Sample(np.log(np.abs(noise(seed=6)) + 0.001)))
+    assert fit.params["sigma_eta"] == 0 and "is passed over" in fit.flags[-1]
+    assert fit.details["other_optima"][-1]["sigma_eta"] > 100
 
 
 def test_constant_windows_have_no_estimate():

@@ -99,9 +99,18 @@ class Likelihood:
         return sorted(summits, key=self._rank) if len(summits) > 1 else summits
 
     def _rank(self, summit: Summit) -> tuple[bool, bool, float]:
-        """A maximum with σ_ε at its floor comes last whatever its height: it fits tied values."""
-        degenerate = summit.point[DRIFT] >= self.space.box[1][DRIFT]
-        return degenerate, self.space.lasting and self.fits_outliers(summit.point), -summit.value
+        outliers = self.space.lasting and self.fits_outliers(summit.point)
+        return self._is_artefact(summit.point), outliers, -summit.value
+
+    def _is_artefact(self, point: Floats) -> bool:
+        """Return whether a maximum comes last whatever its height.
+
+        With σ_ε at its floor, it fits repeated values. With σ_η far above any change in the data,
+        it owes its height to collapsing, which leaks a little variance into the level every day.
+        """
+        sigma_eta = np.sqrt(self.space.system(point[None]).var_eta[0])
+        floor = point[DRIFT] >= self.space.box[1][DRIFT]
+        return bool(floor or sigma_eta > 2 * np.abs(self.changes).max())
 
     def fits_outliers(self, point: Floats) -> bool:
         """Return whether most probable shifts are there-and-back pairs on consecutive days.

@@ -35,8 +35,13 @@ def _shift_problems(space: Space, point: Floats) -> list[Problem]:
     if point[DRIFT] == 0:
         text = "No level shifts are found: shift_prob and sigma_eta are not identified, and are 0."
         return [(Status.BOUND | Status.UNIDENTIFIED, text)]
+    if point[LOG_PROB] <= lower[LOG_PROB]:
+        text = (
+            "shift_prob is on its lower bound: no single shift is found, and sigma_eta only sets "
+            "how fast the filter lets the level drift."
+        )
+        return [(Status.BOUND | Status.UNIDENTIFIED, text)]
     checks = {
-        "shift_prob is on its lower bound.": point[LOG_PROB] <= lower[LOG_PROB],
         "shift_prob is on its upper bound: the level moves every day, like a Gaussian random "
         "walk.": point[LOG_PROB] >= upper[LOG_PROB],
         "sigma_eps is on its lower bound: the shifts explain every change, as in a random walk or "
@@ -97,8 +102,8 @@ def _choice_flags(likelihood: Likelihood, summits: list[Summit]) -> list[str]:
         )
     if (gap := max(summit.value for summit in summits) - summits[0].value) > 0:
         flags.append(
-            f"A maximum with a log-likelihood higher by {gap:,.1f} is passed over, because it "
-            "spends its shifts on outliers or repeated values."
+            f"A maximum with a log-likelihood higher by {gap:,.2f} is passed over: its shifts "
+            "fit outliers or repeated values, or are larger than any change in the data."
         )
     return flags
 

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 import numpy as np
 import pandas as pd
 
-from rvflow.evaluation.mcs import FEWEST_DAYS, model_confidence_set
+from rvflow.evaluation.mcs import model_confidence_set, too_few
 from rvflow.exhibits.items import Finding, Item, Statistic, Table, Unavailable, exhibit
 from rvflow.exhibits.papers.varneskov_perron2011.names import printed_in
 from rvflow.exhibits.scores import series_scores
@@ -32,8 +32,8 @@ def periods(study: StudyResults, series: str) -> dict[str, slice]:
     days = len(study.dates(series))
     origins = days - study.config.first_window(days)
     edges = [origins * k // 3 for k in range(4)]
-    enough = edges[1] - max(study.horizons) >= FEWEST_DAYS
-    spans = [*(pairwise(edges) if enough else ()), (0, origins)]
+    short = too_few(edges[1] - study.horizons[-1], study.horizons[-1])
+    spans = [*(() if short else pairwise(edges)), (0, origins)]
     return {f"{first + 1} to {last}": slice(first, last) for first, last in spans}
 
 

@@ -107,9 +107,9 @@ def figure2(study: StudyResults) -> Iterator[Item]:
         axes.set_ylim(min(0.0, d.min() - 0.1), max(1.0, d.max() + 0.1))
 
     note = (
-        "The estimates of Geweke and Porter-Hudak, ±2 standard errors, up to m = T^(4/5). Under "
-        "level shifts they start above the line at 0.5 and keep falling; under long memory they "
-        "settle."
+        "The estimates of Geweke and Porter-Hudak, ±2 standard errors, up to m = Tᵇ with b = 4/5. "
+        "Under level shifts they start above the line at 0.5 and keep falling; under long memory "
+        "they settle."
     )
     yield _for_each_series(study, draw, "Frequencies used, m", "Estimate of d", note)
 
@@ -125,7 +125,7 @@ def figure3(study: StudyResults) -> Iterator[Item]:
         axes.axhline(0, **_RULE)
 
     note = (
-        "S(a, b) compares the log-periodogram estimates from m = T^a and T^b frequencies, for a "
+        "S(a, b) compares the log-periodogram estimates from m = Tᵃ and Tᵇ frequencies, for a "
         "from 1/3 to 1/2 and b = 4/5. Above the dashed line it rejects long memory at 5%, "
         "one-sided. It rejects too often at the smallest m."
     )
@@ -163,8 +163,8 @@ def memory_tests(study: StudyResults) -> Iterator[Item]:
     )
     yield Table(
         data,
-        "Estimates of d from m = T^0.7 frequencies, with asymptotic standard errors. Perron-Qu is "
-        f"S(1/2, 4/5); Qu is W on m frequencies, with trimming {QU_TRIMMING} and no prewhitening. "
+        f"Estimates of d from m = Tᵃ frequencies, a = {TESTED}, with asymptotic standard errors. "
+        f"Perron-Qu is S(1/2, 4/5); Qu is W on m, with trimming {QU_TRIMMING} and no prewhitening. "
         "*, ** and *** reject long memory at 10%, 5% and 1%. Both tests also react to short-run "
         "dynamics, and to noise in the proxy.",
         errors=pd.DataFrame(errors, data.index),

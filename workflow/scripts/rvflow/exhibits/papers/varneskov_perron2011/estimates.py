@@ -77,13 +77,12 @@ def _findings(study: StudyResults, series: str, fits: dict[str, Fit]) -> Iterato
     if not {"rls_arfima", "arfima"} <= set(fits) or "shift_prob" not in fits["rls_arfima"].params:
         return
     both, prob = fits["rls_arfima"].params, fits["rls_arfima"].params["shift_prob"]
-    shifts = (
-        "no level shifts"
-        if prob == 0
-        else "a level that moves on most days"
-        if prob > 0.5
-        else f"a level shift every {1 / prob:,.0f} days"
-    )
+    if prob * fits["rls_arfima"].nobs < 0.5:
+        shifts = "no distinct level shift"
+    elif prob > 0.5:
+        shifts = "a level that moves on most days"
+    else:
+        shifts = f"a level shift every {1 / prob:,.0f} days"
     yield Finding(
         f"{study.label(series)}: {study.model_label('rls_arfima')} finds {shifts}, and "
         f"d = {both['d']:.2f}; {study.model_label('arfima')}, which has no shifts, gives "

@@ -12,7 +12,7 @@ from rvflow.exhibits.study import StudyResults
 from rvflow.simulation.varneskov_perron2011 import Cell
 
 FROM_TRUTH = "one climb from the true values"
-DAILY = 0.99  # a higher p/T is on its bound
+NEVER, DAILY = 1e-4, 0.99  # beyond these, p/T is at or next to a bound
 LONG = 3000  # Table 4's sample size
 
 Rows = dict[tuple[str, str], dict[tuple[str, str], float]]
@@ -30,7 +30,7 @@ def _accuracy(cell: Cell, fits: pd.DataFrame) -> Iterator[tuple[str, str, float,
 
 def _counts(fits: pd.DataFrame) -> dict[str, int]:
     return {
-        "Fits with no shifts": int((fits["shift_prob"] == 0).sum()),
+        "Fits with p/T near 0": int((fits["shift_prob"] < NEVER).sum()),
         "Fits with p/T near 1": int((fits["shift_prob"] > DAILY).sum()),
     }
 
@@ -80,8 +80,8 @@ def _table(study: StudyResults, wanted: Callable[[Cell], bool], process: str) ->
         f"{process} with σ²(η) = 0.7 and σ²(ε) = 0.8. Replications: {study.design.replications:,}; "
         f"failed fits: {failed}. Monte Carlo standard errors are in parentheses. M is the "
         "truncation lag. Each estimate is the highest maximum from the default starts. The last "
-        "two rows of a panel count fits. Where p/T = 0, σ(η) is not identified and is measured "
-        "from 0, the value that a fit with no shifts reports.",
+        f"two rows of a panel count fits below {NEVER:g} and above {DAILY}. Where p/T = 0, σ(η) is "
+        "not identified and is measured from 0, the value that a fit with no shifts reports.",
         errors=_frame(errors),
     )
 

@@ -14,7 +14,7 @@ from rvflow.exhibits.wording import days_ahead
 from rvflow.forecasting.walk import future_mean
 from rvflow.models.rls import Rls
 
-TEXT = "as the text defines it"
+TEXT = "as the study runs it"
 
 
 @lru_cache(maxsize=16)
