@@ -31,23 +31,27 @@ def _free(space: Space, point: Floats) -> Bools:
 
 
 def _shift_problems(space: Space, point: Floats) -> list[Problem]:
+    """Return the first of these that holds, which makes the later ones meaningless."""
     lower, upper = space.box
+    status = Status.BOUND | Status.UNIDENTIFIED
     if point[DRIFT] == 0:
         text = "No level shifts are found: shift_prob and sigma_eta are not identified, and are 0."
-        return [(Status.BOUND | Status.UNIDENTIFIED, text)]
-    if point[LOG_PROB] <= lower[LOG_PROB]:
+    elif point[DRIFT] >= upper[DRIFT]:
+        text = (
+            "sigma_eps is on its lower bound: the shifts explain every change, as in a random walk "
+            "or a series with many repeated values. shift_prob means little."
+        )
+    elif point[LOG_PROB] <= lower[LOG_PROB]:
         text = (
             "shift_prob is on its lower bound: no single shift is found, and sigma_eta only sets "
             "how fast the filter lets the level drift."
         )
-        return [(Status.BOUND | Status.UNIDENTIFIED, text)]
-    checks = {
-        "shift_prob is on its upper bound: the level moves every day, like a Gaussian random "
-        "walk.": point[LOG_PROB] >= upper[LOG_PROB],
-        "sigma_eps is on its lower bound: the shifts explain every change, as in a random walk or "
-        "a series with many repeated values.": point[DRIFT] >= upper[DRIFT],
-    }
-    return [(Status.BOUND, text) for text, holds in checks.items() if holds]
+    elif point[LOG_PROB] >= upper[LOG_PROB]:
+        status = Status.BOUND
+        text = "shift_prob is on its upper bound: the level is a Gaussian random walk."
+    else:
+        return []
+    return [(status, text)]
 
 
 def _memory_problems(space: Space, point: Floats) -> list[Problem]:
