@@ -13,7 +13,8 @@ from pylatexenc.latexencode import unicode_to_latex
 
 from rvflow.exhibits.grid import Cell, Grid, Row
 
-ROWS_A_PAGE = 46
+LINES_A_PAGE = 46
+WRAP = 48  # characters in a line of a text column
 
 _SUB, _SUPER = "₀-₎ₐ-ₜᵢ-ᵪⱼ", "⁰ⁱ⁴-ⁿ¹²³ᵃ-ᵡʰʲʳʷʸˡˢˣᶜᶠᶻᴬ-ᵂ"
 _ACCENTS = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0305": "bar"}
@@ -99,7 +100,7 @@ def _row(row: Row, grid: Grid, first: bool) -> str:
 
 def _column_types(grid: Grid) -> str:
     def text_column(texts: list[str]) -> str:
-        wraps = max(map(len, texts), default=0) > 48
+        wraps = max(map(len, texts), default=0) > WRAP
         return r"p{0.42\linewidth}" if wraps else "l"
 
     body = [row for row in grid.rows if row.cells]
@@ -123,11 +124,13 @@ def _header(grid: Grid) -> Iterator[str]:
 
 def _pages(rows: list[Row]) -> Iterator[list[Row]]:
     page: list[Row] = []
+    lines = 0
     for row in rows:
-        if len(page) >= ROWS_A_PAGE and row.kind != "errors" and page[-1].kind != "panel":
+        if lines >= LINES_A_PAGE and row.kind != "errors" and page[-1].kind != "panel":
             yield page
-            page = []
+            page, lines = [], 0
         page.append(row)
+        lines += 1 + max(len(text) for text in [row.label, *(c.text for c in row.cells)]) // WRAP
     yield page
 
 
@@ -167,6 +170,12 @@ def table(grid: Grid, name: str, title: str, note: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _list(heading: str, items: list[str]) -> list[str]:
+    bullets = [rf"\item {_prose(item)}" for item in items]
+    opening = [rf"\subsection*{{{heading}}}", r"\begin{itemize}"]
+    return [*opening, *bullets, r"\end{itemize}"] if items else []
+
+
 def document(page: dict[str, Any]) -> str:
     """Return an article with the findings and exhibits of a manifest, to compile in its folder."""
     lines = [
@@ -181,14 +190,7 @@ def document(page: dict[str, Any]) -> str:
         rf"{{\Large\bfseries {text(page['title'])}\par}}\medskip",
         *(_prose(paragraph) + r"\par" for paragraph in page["about"]),
     ]
-    lists = {
-        "Findings": [finding["text"] for finding in page["findings"]],
-        "Left out": [f"{item['title']}: {item['reason']}" for item in page["left_out"]],
-    }
-    for heading, items in lists.items():
-        if items:
-            lines += [rf"\subsection*{{{heading}}}", r"\begin{itemize}"]
-            lines += [*(rf"\item {_prose(item)}" for item in items), r"\end{itemize}"]
+    lines += _list("Findings", [finding["text"] for finding in page["findings"]])
     for count, item in enumerate(page["exhibits"], 1):
         if item["kind"] == "table":
             lines.append(rf"\input{{tables/{item['name']}.tex}}")
@@ -202,4 +204,7 @@ def document(page: dict[str, Any]) -> str:
             ]
         if count % 10 == 0:  # LaTeX holds back only so many floats
             lines.append(r"\clearpage")
-    return "\n".join([*lines, r"\end{document}", ""])
+    left_out = _list(
+        "Left out", [f"{item['title']}: {item['reason']}" for item in page["left_out"]]
+    )
+    return "\n".join([*lines, r"\clearpage", *left_out, r"\end{document}", ""])
