@@ -190,3 +190,10 @@ def test_two_sheets_of_data_need_a_choice(tmp_path):
         daily(path)
     assert daily(path, sheet=2024)["rv"].tolist() == [2.5, 2.5]
     assert daily(path, sheet=0)["rv"].tolist() == [1.234, 1.234]
+
+
+def test_a_zone_does_not_move_plain_dates_to_the_day_before(tmp_path):
+    path = save(tmp_path, "date,rv\n2024-03-04T00:00:00Z,1\n2024-03-05T00:00:00Z,2\n")
+    with pytest.raises(InputError, match="line 2: the stamps are midnights in UTC"):
+        daily(path, timezone="America/New_York")
+    assert days(daily(path, timezone="Asia/Tokyo")) == ["2024-03-04", "2024-03-05"]

@@ -266,3 +266,44 @@ def test_a_lobster_pair_is_one_series(tmp_path):
 def test_what_the_file_cannot_tell_is_asked(tmp_path, name, text, message):
     with pytest.raises(InputError, match=message):
         ticks(save(tmp_path, text, name))
+
+
+def notes(path, **keys):
+    return " ".join(open_intraday(path, IntradaySource(timezone="UTC", **keys))[0].notes)
+
+
+def test_bar_stamp_does_not_move_trades(tmp_path):
+    path = save(tmp_path, "time,price\n2024-07-01 10:00:01,1\n2024-07-01 10:00:04,2\n")
+    first = ticks(path, timezone="UTC", bar_stamp="start").time[0]
+    assert [first] == utc("2024-07-01T10:00:01")
+    assert "`bar_stamp` was not applied" in notes(path, bar_stamp="start")
+    first = ticks(path, timezone="UTC", bar_stamp="start", bar_length="1s").time[0]
+    assert [first] == utc("2024-07-01T10:00:02")
+
+
+@pytest.mark.parametrize("name", ["price", "close"])
+def test_closes_alone_move_to_the_end_of_their_bars_on_request(tmp_path, name):
+    path = save(tmp_path, f"time,{name}\n2024-07-01 10:00,1\n2024-07-01 10:05,2\n")
+    assert [ticks(path, timezone="UTC", bar_stamp="start").time[0]] == utc("2024-07-01T10:05")
+    assert ("set `bar_stamp: start`" in notes(path)) == (name == "close")
+
+
+def test_a_bar_may_call_its_close_last(tmp_path):
+    head = "Date,Time,Open,High,Low,Last\n2024/7/1,10:00:00,10,12,9,11\n"
+    bars = ticks(save(tmp_path, head + "2024/7/1,10:05:00,11,12,9,10\n"), timezone="UTC")
+    assert bars.time.tolist() == utc("2024-07-01T10:05", "2024-07-01T10:10")
+    assert bars.values["close"].tolist() == [11, 10]
+    # Here the open, high and low are the day's.
+    trades = ticks(save(tmp_path, head + "2024/7/1,10:05:00,10,12,9,10\n"), timezone="UTC")
+    assert list(trades.values) == ["price"]
+
+
+def test_an_epoch_with_its_unit_stated_is_still_an_epoch(tmp_path):
+    path = save(tmp_path, "timestamp,price\n1719828001000,1\n1719828004000,2\n")
+    assert [ticks(path, time_unit="ms").time[0]] == utc("2024-07-01T10:00:01")
+
+
+def test_a_status_report_in_an_unpacked_folder_is_passed_over(tmp_path):
+    data = save(tmp_path, VENDORS["histdata_bars"][1], "DAT_2024.csv")
+    save(tmp_path, "Gap of 60s found between 20240701093000 and 20240701093200.\n", "DAT_2024.txt")
+    assert source_files(IntradaySource(path=str(tmp_path))) == [str(data)]

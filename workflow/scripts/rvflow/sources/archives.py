@@ -45,6 +45,12 @@ def is_data(path: str) -> bool:
     return not (name.startswith(_OTHER_STARTS) or name.endswith(_OTHER_ENDS) or "readme" in name)
 
 
+def data_among(names: list[str]) -> list[str]:
+    """Return the data files. HistData adds a status report under the name of each CSV file."""
+    reports = {f"{name[:-4]}.txt" for name in names if name.endswith(".csv")}
+    return [name for name in names if is_data(name) and name not in reports]
+
+
 def _unzstd(raw: Any) -> Any:
     import pyarrow as pa
 
@@ -172,9 +178,7 @@ def _choose(path: Path, names: list[str], member: str | None) -> list[str]:
         if not chosen:
             raise InputError(f"{path}: no `member` matches '{member}'. {suggest(member, names)}")
         return chosen
-    data = [name for name in names if is_data(name)]
-    # HistData packs a status report under the name of each CSV file.
-    data = [name for name in data if not (name.endswith(".txt") and f"{name[:-4]}.csv" in data)]
+    data = data_among(names)
     if not data:
         raise InputError(f"{path}: the archive holds no data file.")
     return data

@@ -82,3 +82,9 @@ def join(first: Chunk, second: Chunk) -> Chunk:
             for reason in first.skipped | second.skipped
         },
     )
+
+
+def usual_gap(times: Ints) -> int:
+    """Return the least gap between stamps that is common: a bar's length. One stamp gives 0."""
+    gaps, counts = np.unique(np.diff(np.unique(times)), return_counts=True)
+    return int(gaps[4 * counts >= counts.max()][0]) if len(gaps) else 0

@@ -34,16 +34,29 @@ class DailyData:
     notes: list[str] = field(default_factory=list)
 
 
+def _weekdays(wall: Ints) -> Ints:
+    """Return how many stamps fall on each day of the week, from Monday."""
+    return np.bincount((wall // DAY + 3) % 7, minlength=7)
+
+
 def _days(rows: Rows, keep: Bools, source: DailySource) -> Ints:
     """Return the date as written, or the date in `timezone` of a stamp that has an offset."""
     wall, offset = rows.chunk.time[keep], rows.offset[keep]
     aware = offset != NAIVE
     if source.timezone:
+        midnights = aware.all() and not offset.any() and not (wall % DAY).any()
+        written = _weekdays(wall)
         wall[aware] = to_wall(wall[aware] - offset[aware], zone(source.timezone))
+        if midnights and not written[5:].any() and _weekdays(wall)[6]:
+            raise InputError(
+                f"{rows.place(int(keep.argmax()))}: the stamps are midnights in UTC from Monday to "
+                f"Friday, which `timezone: {source.timezone}` would move to the day before. Remove "
+                "`timezone` to take the dates as written."
+            )
         return wall // DAY
     # Midnights east of Greenwich, written in UTC, fall on the evening before: Sunday to Thursday.
     evening = (offset == 0) & (wall % DAY >= DAY // 2)
-    weekdays = np.bincount((wall[evening] // DAY + 3) % 7, minlength=7)
+    weekdays = _weekdays(wall[evening])
     if weekdays[6] > 2 * (weekdays[4] + weekdays[5]) + 1:
         raise Question(
             f"{rows.place(np.flatnonzero(keep)[evening][0])}: the stamps are evenings in UTC from "

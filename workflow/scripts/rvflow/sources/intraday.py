@@ -13,7 +13,7 @@ from rvflow.core.arrays import Floats, Ints
 from rvflow.core.errors import InputError
 from rvflow.core.files import PathLike
 from rvflow.sources.archives import Part, parts
-from rvflow.sources.chunks import Chunk, Coded
+from rvflow.sources.chunks import Chunk, Coded, usual_gap
 from rvflow.sources.clocks import to_utc
 from rvflow.sources.formats import open_table
 from rvflow.sources.headers import same_symbol
@@ -22,15 +22,17 @@ from rvflow.sources.locate import companions
 from rvflow.sources.options import IntradaySource, nanoseconds, zone
 from rvflow.sources.questions import Question
 from rvflow.sources.reading import Reading, SymbolFilter, open_readings
-from rvflow.sources.roles import PRICES, price_kind
+from rvflow.sources.roles import price_kind
 from rvflow.sources.rows import RowReader, Rows
 from rvflow.sources.spelling import date_in_name
-from rvflow.sources.stamps import DAY, NAIVE, Spelling
-from rvflow.sources.vocabulary import PRICE_ROLES
+from rvflow.sources.stamps import DAY, NAIVE, SECOND, Spelling
+from rvflow.sources.vocabulary import INTRADAY_ROLES, PRICE_ROLES, PRICES, key
 
 #: LOBSTER's price for an empty side of the book.
 _NO_QUOTE = 9_999_999_999
 _KEPT_SAMPLE = 50
+#: Stamps on a finer grid than this may be those of trades, written to the second.
+_FINEST_GRID = 5 * SECOND
 
 
 class Stream:
@@ -97,9 +99,30 @@ class Stream:
             timezone="UTC",
         )
 
+    def _closes_stamped_at_start(self) -> bool:
+        """Tell whether single prices are the closes of bars, and must move to the bars' ends."""
+        reading, stamp = self.reading, self.source.bar_stamp
+        names = reading.table.names(reading.roles[PRICES[self.kind][0]])
+        closes = any(key(name) in INTRADAY_ROLES["close"] for name in names)
+        if stamp is None and closes:
+            self.notes.append(
+                "Each close was taken for the price at its stamp. If the stamps are the starts of "
+                "bars, set `bar_stamp: start`."
+            )
+        if stamp != "start":
+            return False
+        on_a_grid = np.gcd.reduce(self._head.wall, initial=60 * SECOND) >= _FINEST_GRID
+        if closes or on_a_grid or self.source.bar_length or "bar_stamp" in reading.layout.keys:
+            return True
+        self.notes.append(
+            f"`bar_stamp` was not applied: the rows are {self.kind}. If they are the closes of "
+            "bars, set `bar_length`."
+        )
+        return False
+
     def _bar_length(self) -> int:
-        """Return the least gap between stamps that is common, for bars and for their closes."""
-        if self.kind != "bars" and self.source.bar_stamp != "start":
+        """Return the length of the bars, also where the file has only their closes."""
+        if self.kind != "bars" and not self._closes_stamped_at_start():
             return 0
         if self.source.bar_stamp is None:
             self.notes.append(
@@ -107,8 +130,7 @@ class Stream:
             )
         if self.source.bar_length:
             return nanoseconds(self.source.bar_length)
-        gaps, counts = np.unique(np.diff(np.unique(self._head.wall)), return_counts=True)
-        length = int(gaps[4 * counts >= counts.max()][0]) if len(gaps) else 0
+        length = usual_gap(self._head.wall)
         if length >= DAY - DAY // 24:
             raise InputError(f"{self.name}: its bars are a day or more apart. Set `kind: daily`.")
         if not length:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rvflow.core.errors import InputError, suggest
 from rvflow.core.files import PathLike
-from rvflow.sources.archives import is_data
+from rvflow.sources.archives import data_among, is_data
 from rvflow.sources.catalog import datasets
 from rvflow.sources.layouts import one_of_each_pair, stamps_name
 from rvflow.sources.options import FileSource
@@ -35,7 +35,7 @@ def _expand(pattern: str) -> list[str]:
     files = [name for name in found if name.rstrip("/") not in folders]
     if not files:
         raise _missing(pattern)
-    return sorted([name for name in files if is_data(name)] or files)
+    return sorted(data_among(files) or files)
 
 
 def companions(path: PathLike) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 from rvflow.core.errors import InputError, suggest
 from rvflow.sources.grammar import GROUPING, is_number
@@ -15,6 +16,7 @@ from rvflow.sources.vocabulary import (
     DAILY_ROLES,
     INTRADAY_ROLES,
     KNOWN_HEADERS,
+    PRICES,
     STAMP_PARTS,
     STAMP_ROLES,
     key,
@@ -22,7 +24,6 @@ from rvflow.sources.vocabulary import (
 )
 
 GENERIC = Layout("generic")
-PRICES = {"bars": ("open", "close"), "trades": ("price",), "quotes": ("bid", "ask")}
 _BARS = ("open", "high", "low", "close")
 
 
@@ -128,6 +129,15 @@ def _are_bars(table: Table, columns: list[int]) -> bool:
     return ordered >= 0.95 * len(rows)
 
 
+def _last_is_a_close(table: Table, roles: Roles) -> bool:
+    """Tell bars with a `Last` from trades that carry the day's open, high and low so far."""
+    if "close" in roles or not roles.keys() >= {"price", *_BARS[:3]}:
+        return False
+    opens = table.cells(roles["open"])
+    moving = 10 * sum(a != b for a, b in pairwise(opens)) >= len(opens) - 1
+    return moving and _are_bars(table, [roles[role] for role in (*_BARS[:3], "price")])
+
+
 def _by_content(table: Table, source: FileSource, roles: Roles, free: list[int]) -> Roles:
     """Return the prices of a file whose header names none, if they can be nothing else."""
     numeric = [column for column in free if content(table, column) == "number"]
@@ -203,6 +213,8 @@ def find_roles(table: Table, source: FileSource, layout: Layout) -> Roles:
     if not intraday:
         valued = roles.keys() - {*STAMP_ROLES, "symbol"}
         return roles if valued else roles | _by_content(table, source, roles, free)
+    if "price" not in settled and _last_is_a_close(table, roles):
+        roles["close"] = roles.pop("price")
     if not (price_kind(roles) or "close" in roles):
         roles = _by_content(table, source, roles, free) | roles
     # MetaTrader writes an empty column of trades beside the quotes of a currency.

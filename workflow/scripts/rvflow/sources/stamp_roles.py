@@ -2,12 +2,12 @@
 
 import re
 
+from rvflow.sources.arrow import strings
 from rvflow.sources.headers import Roles, announced, content
 from rvflow.sources.options import FileSource, IntradaySource
+from rvflow.sources.stamps import parse_times
 from rvflow.sources.tables import Table
-from rvflow.sources.vocabulary import (
-    STAMP_ROLES,
-)
+from rvflow.sources.vocabulary import STAMP_ROLES
 
 _WHOLE, _DATE_PARTS = STAMP_ROLES[:3], STAMP_ROLES[3:6]
 
@@ -76,19 +76,24 @@ def _intraday(search: _Search) -> Roles:
     return _sort_out(search.table, search.source, search.found) | extra
 
 
+def _is_time_of_day(table: Table, column: int, unit: str | None) -> bool:
+    """Tell whether a `time_unit` applies. An epoch in that unit is too large for a time of day."""
+    return unit is not None and not parse_times(strings(table.cells(column)), unit).bad.all()
+
+
 def _sort_out(table: Table, source: FileSource, stamps: Roles) -> Roles:
     """Rename `timestamp`, `date` and `time` after what they hold: vendors mix the words."""
     whole = {role: stamps[role] for role in STAMP_ROLES[:3] if role in stamps}
     parts = {role: column for role, column in stamps.items() if role not in whole}
     kinds = {role: content(table, column) for role, column in whole.items()}
-    counted = getattr(source, "time_unit", None) is not None
+    unit = getattr(source, "time_unit", None)
     dated = "date" in whole or "year" in parts
     for role, kind in kinds.items():
         if role == "date":
             alone = len(stamps) == 1 and (kind == "stamp" or source.date_format)
             if alone:
                 return {"timestamp": whole[role]}
-        elif kind == "stamp" and not counted:
+        elif kind == "stamp" and not _is_time_of_day(table, whole[role], unit):
             # A spreadsheet puts a dummy date before a time, and epochs share lengths with counts.
             first = table.cells(whole[role])[0]
             if not (dated and re.match(r"1899|190[04]|1970|\d{9}$|[2-9]\d+$", first)):

@@ -88,6 +88,8 @@ STAMP_PARTS: dict[str, dict[int, tuple[str, ...]]] = {
 }
 STAMP_ROLES = ("timestamp", "date", "time", *_DATE, *_TIME)
 LABEL_ROLES = ("symbol", "symbol_suffix", "exchange", "condition", "event")
+#: The prices that make each kind of intraday data.
+PRICES = {"bars": ("open", "close"), "trades": ("price",), "quotes": ("bid", "ask")}
 PRICE_ROLES = ("price", "bid", "ask", "open", "high", "low", "close", "adj_close")
 
 KNOWN_HEADERS = frozenset(
