@@ -307,3 +307,22 @@ def test_a_status_report_in_an_unpacked_folder_is_passed_over(tmp_path):
     data = save(tmp_path, VENDORS["histdata_bars"][1], "DAT_2024.csv")
     save(tmp_path, "Gap of 60s found between 20240701093000 and 20240701093200.\n", "DAT_2024.txt")
     assert source_files(IntradaySource(path=str(tmp_path))) == [str(data)]
+
+
+@pytest.mark.parametrize("block", [64, 2**22])
+def test_a_trading_date_is_not_taken_for_a_calendar_date(tmp_path, monkeypatch, block):
+    monkeypatch.setattr("rvflow.sources.delimited.BLOCK_BYTES", block)
+    monkeypatch.setattr("rvflow.sources.text._PIECE", 64)
+    stamps = pd.date_range("2024-07-01 17:00", "2024-07-02 16:00", freq="20min")
+    rows = pd.DataFrame({"date": stamps.date, "time": stamps.time, "price": 1})
+    twice = save(tmp_path, pd.concat([rows, rows]).to_csv(index=False))
+    assert len(ticks(twice, timezone="America/Chicago")) == 2 * len(rows)
+    with pytest.raises(InputError, match="dated 2024-07-02 run from the evening"):
+        ticks(save(tmp_path, rows.assign(date="2024-07-02").to_csv(index=False)), timezone="UTC")
+
+
+def test_winter_time_in_a_stamp_is_noted(tmp_path):
+    path = save(tmp_path, "time,price\n2024-07-01 09:30 EST,1\n2024-07-01 09:31 EST,1\n")
+    assert "EST was taken for winter time" in notes(path)
+    local = ticks(path, timezone="America/New_York", clock_shift="0h")
+    assert [local.time[0]] == utc("2024-07-01T13:30")

@@ -33,6 +33,9 @@ _NO_QUOTE = 9_999_999_999
 _KEPT_SAMPLE = 50
 #: Stamps on a finer grid than this may be those of trades, written to the second.
 _FINEST_GRID = 5 * SECOND
+#: No late print is this much earlier than the first row of its date.
+_OVERNIGHT = 9 * 3600 * SECOND
+_EVENING = 15 * 3600 * SECOND
 
 
 class Stream:
@@ -85,6 +88,12 @@ class Stream:
     def _clock(self) -> str | None:
         if np.all(self._head.offset != NAIVE) and self.source.clock_shift is None:
             self.notes[:] = [note for note in self.notes if "`timezone`" not in note]
+            first = " ".join(self.reading.table.sample[0])
+            if found := re.search(r"(?i)\d ?(EST|PST|CET)\b", first):
+                self.notes.append(
+                    f"{found[1]} was taken for winter time. If the files say {found[1]} in summer "
+                    "too and mean local time, set `timezone` and `clock_shift: 0h`."
+                )
             return None
         if self.source.timezone:
             return self.source.timezone
@@ -148,6 +157,8 @@ class Stream:
             chunks = _backwards(chunks)
         if self._companion is None and not self.reading.dated and not self.contracts:
             chunks = self._within_a_day(chunks)
+        elif self.timezone and self.reading.roles.keys() >= {"date", "time"} and _one_way(steps):
+            chunks = self._calendar_dates(chunks)
         if self.timezone:
             chunks = to_utc(chunks, zone(self.timezone))
         for chunk in chunks:
@@ -248,6 +259,30 @@ class Stream:
                 )
             last = times[-1:]
             yield chunk
+
+    def _calendar_dates(self, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+        """Refuse a date that runs from the evening on into the morning: it is a trading date."""
+        opening = np.empty(0, np.int64)
+        for chunk in chunks:
+            times = np.concatenate([opening, chunk.time])
+            starts = np.flatnonzero(np.diff(times // DAY, prepend=0))
+            if len(starts):
+                first, least = times[starts] % DAY, np.minimum.reduceat(times, starts) % DAY
+                early = (first >= _EVENING) & (first - least > _OVERNIGHT)
+                if early.any():
+                    day = np.datetime64(int(times[starts[early.argmax()]] // DAY), "D")
+                    raise InputError(
+                        f"{self.name}: the rows dated {day} run from the evening into the morning, "
+                        "so the dates seem to be trading days. Give each row its calendar date; "
+                        "`session` then joins the evening to the next day."
+                    )
+                opening = times[starts[-1:]]
+            yield chunk
+
+
+def _one_way(steps: Ints) -> bool:
+    """Tell whether a file is sorted, in either direction, but for a few rows."""
+    return bool(min(np.sum(steps < 0), np.sum(steps > 0)) <= max(len(steps) // 20, 1))
 
 
 def _backwards(chunks: Iterator[Chunk]) -> Iterator[Chunk]:

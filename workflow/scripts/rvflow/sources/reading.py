@@ -71,6 +71,7 @@ def _check_stamps(table: Table, source: FileSource, layout: Layout, roles: Roles
             fix = f"If its layout is {' or '.join(alike)}, set `format`. Else set `columns.time`."
             raise Question(_lacks(table, "the time of day", [], fix), format=alike[-1])
         fix = "Set `columns.timestamp`, or `columns.date` and `columns.time`, or `format`."
+        fix += " For an unusual spelling, set `date_format`."
         fix += " For one row a day, set `kind: daily`." if "date" in roles else ""
         raise InputError(_lacks(table, "the time of day", [], fix))
 

@@ -130,6 +130,6 @@ def date_in_name(table: Table) -> date:
     raise Question(
         f"{part}: has times of day, but no column of dates and not one date in its name. Name "
         "the column with `columns.date`, or put the date in the file's name, as 2024-01-31. For "
-        "a spreadsheet's serial days, set `date_format: excel`.",
+        "dates in an unusual spelling, set `date_format`: `excel` for a spreadsheet's serial days.",
         **({"date_format": "excel"} if serial else {}),
     )
