@@ -86,3 +86,11 @@ def test_a_change_of_units_only_rescales_the_forecasts(case, transform):
         assert_allclose(percent["forecast"], factor * decimal["forecast"], rtol=1e-5)
     assert_allclose(percent["variance_forecast"], 1e4 * decimal["variance_forecast"], rtol=1e-5)
     assert list(percent["status"]) == list(decimal["status"])
+
+
+@pytest.mark.parametrize("model", ["arfima", "har_garch", "garch"])
+def test_a_model_that_is_refitted_window_by_window_logs_its_progress(model, monkeypatch, caplog):
+    monkeypatch.setattr("rvflow.core.progress.SECONDS", -1.0)
+    with caplog.at_level("INFO", logger="rvflow"):
+        rvflow.forecast(DATA, model=model, window=DAYS - 2)
+    assert caplog.messages == ["1 of 3 origins", "2 of 3 origins"]

@@ -1,7 +1,5 @@
 """The full-sample fit of an ARFIMA model, and its walk through a schedule of windows."""
 
-import logging
-import time
 from functools import reduce
 from operator import or_
 from typing import TYPE_CHECKING
@@ -10,6 +8,7 @@ import numpy as np
 
 from rvflow.core.arrays import Floats, floats
 from rvflow.core.errors import InputError
+from rvflow.core.progress import progress
 from rvflow.models.arfima_estimate import Estimate, by_likelihood, in_two_steps
 from rvflow.models.arfima_forecast import extrapolate, regression_path
 from rvflow.models.arfima_regressors import lagged, longest_lag
@@ -142,8 +141,9 @@ def forecast(model: "Arfima", sample: Sample, schedule: Schedule) -> Forecasts:
     names, count, steps = model.names(), len(schedule), max(schedule.horizons)
     mean, variance = np.full((2, count, steps), np.nan)
     params, status = np.full((count, len(names)), np.nan), np.zeros(count, dtype=np.int64)
-    vector, fitted_on, flags, reported = None, None, Status.OK, time.monotonic()
-    for i, span in enumerate(zip(schedule.fit_start, schedule.fit_stop, strict=True)):
+    vector, fitted_on, flags = None, None, Status.OK
+    spans = zip(schedule.fit_start, schedule.fit_stop, strict=True)
+    for i, span in enumerate(progress(spans, count, "origins")):
         window = _Window(model, sample.rows(schedule.start[i], schedule.stop[i]))
         if span != fitted_on:
             fitted_on = span
@@ -156,8 +156,5 @@ def forecast(model: "Arfima", sample: Sample, schedule: Schedule) -> Forecasts:
         if vector is not None and window.enough:
             params[i] = vector
             mean[i], variance[i] = window.forecast(vector, steps)
-        if time.monotonic() > reported + 15:
-            reported = time.monotonic()
-            logging.getLogger("rvflow").info("%s: origin %d of %d", model.label(), i + 1, count)
     paths = iterated(Steps(mean, variance), schedule.horizons)
     return Forecasts(paths, status, dict(zip(names, params.T, strict=True)))

@@ -8,6 +8,7 @@ import numpy as np
 
 from rvflow.core.arrays import Floats
 from rvflow.core.errors import InputError
+from rvflow.core.progress import progress
 from rvflow.core.target import Target, Transform, transformed
 from rvflow.measures.names import MEASURES
 from rvflow.models.base import Fit, Forecasts, Model, Sample, Schedule, Status, Steps, iterated
@@ -173,7 +174,8 @@ class Garch(Model):
         paths, status = np.full((4, count, steps), np.nan), np.zeros(count, dtype=np.int64)
         params: dict[str, Floats] = {}
         found, fitted_on, flags = None, None, 0
-        for i, span in enumerate(zip(schedule.fit_start, schedule.fit_stop, strict=True)):
+        spans = zip(schedule.fit_start, schedule.fit_stop, strict=True)
+        for i, span in enumerate(progress(spans, count, "origins")):
             if span != fitted_on:
                 fitted_on = span
                 if fresh := self._estimate(sample.rows(*span)):

@@ -1,13 +1,12 @@
 """Point and density forecasts of a HAR with GARCH or NIG errors."""
 
-import logging
-import time
 from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from rvflow.core.arrays import Floats, Ints
+from rvflow.core.progress import progress
 from rvflow.models.base import Density, Forecasts, Schedule, Status, Steps, iterated
 from rvflow.models.har_likelihood import HarLikelihood
 from rvflow.models.normal import normal_density
@@ -15,8 +14,6 @@ from rvflow.numerics.garch_windows import Estimate, window_estimates
 from rvflow.numerics.inference import covariance
 from rvflow.numerics.lags import ar_forecasts, ar_responses, har_to_ar
 from rvflow.numerics.nig import StandardNig
-
-_LOG_EVERY = 15.0  # seconds
 
 
 def forecast(likelihood: HarLikelihood, y: Floats, schedule: Schedule) -> Forecasts:
@@ -54,8 +51,9 @@ def _walk(likelihood: HarLikelihood, schedule: Schedule) -> tuple[Floats, Floats
     theta = np.empty((len(schedule), len(likelihood.names)))
     errors, variances = np.empty((len(schedule), q)), np.empty((len(schedule), p))
     status = np.zeros(len(schedule), dtype=np.int64)
-    current, flags, logged = np.full(theta.shape[1], np.nan), 0, time.monotonic()
-    for i, (start, stop) in enumerate(zip(schedule.start, schedule.stop - lost, strict=True)):
+    current, flags = np.full(theta.shape[1], np.nan), 0
+    spans = zip(schedule.start, schedule.stop - lost, strict=True)
+    for i, (start, stop) in enumerate(progress(spans, len(schedule), "origins")):
         if moved[i] and (found := next(estimates)):
             current, flags = likelihood.parameters(found.best.x), _status(found)
         elif moved[i]:
@@ -68,9 +66,6 @@ def _walk(likelihood: HarLikelihood, schedule: Schedule) -> tuple[Floats, Floats
             h[: -p - 1 : -1],
             flags,
         )
-        if time.monotonic() > logged + _LOG_EVERY:
-            logged = time.monotonic()
-            logging.getLogger("rvflow").info("Forecast %d of %d origins", i + 1, len(schedule))
     return theta, errors**2, variances, status
 
 
