@@ -12,9 +12,9 @@ from statsmodels.tsa.stattools import pacf
 from rvflow.config.checks import resolve
 from rvflow.core.registry import workflow_folder
 from rvflow.core.seeds import generator
+from rvflow.evaluation.moments import partial_autocorrelation
 from rvflow.exhibits.items import Figure, Finding, Statistic, Table, Unavailable
 from rvflow.exhibits.papers import corsi2009 as paper
-from rvflow.exhibits.papers.corsi2009.stylised_facts import partial_autocorrelation
 from rvflow.exhibits.study import StudyResults
 from rvflow.forecasting.walk import walk
 from rvflow.simulation.cascade import draw, simulate

@@ -12,10 +12,11 @@ from models.arfima_twins import simulate
 from rvflow.core.registry import workflow_folder
 from rvflow.core.seeds import generator
 from rvflow.core.target import Target
+from rvflow.evaluation.moments import ratio_of_sums
 from rvflow.exhibits.items import Figure, Finding, Statistic, Table, Unavailable
 from rvflow.exhibits.papers import oomen2001 as paper
 from rvflow.exhibits.papers.oomen2001.memory import bandwidths, decay_line, noise_autocorrelations
-from rvflow.exhibits.papers.oomen2001.simulation import Runs, ratio_of_sums
+from rvflow.exhibits.papers.oomen2001.simulation import Runs
 from rvflow.exhibits.papers.oomen2001_options import OomenOptions
 from rvflow.forecasting.days import Days
 from rvflow.simulation.oomen2001 import ArfimaAgainstGarch

@@ -15,3 +15,8 @@ def listed(words: Sequence[str], conjunction: str = "and") -> str:
 def days_ahead(horizon: int) -> str:
     """Return `1 day` or `5 days`."""
     return f"{horizon} day{'s' * (horizon != 1)}"
+
+
+def subscript(number: int | str) -> str:
+    """Return a number's digits as a subscript."""
+    return str(number).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))

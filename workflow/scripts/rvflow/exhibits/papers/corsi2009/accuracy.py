@@ -12,6 +12,7 @@ from rvflow.exhibits.figures import BLUE, GREY, INK, panels
 from rvflow.exhibits.items import Figure, Finding, Item, Statistic, Table, Unavailable, exhibit
 from rvflow.exhibits.papers.corsi2009.units import axis_label, targets_note
 from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import days_ahead
 from rvflow.forecasting.entry import Entry
 from rvflow.forecasting.walk import walk
 from rvflow.models.arfima import Arfima
@@ -21,10 +22,6 @@ SCORES = {"RMSE": rmse, "MAE": mae, "R²": mincer_zarnowitz_r2}
 LEAST_DAYS = 10
 AHEAD = ", look-ahead"
 SCORES_NOTE = "R² is that of the Mincer-Zarnowitz regression of the outcome on the forecast."
-
-
-def _days(horizon: int) -> str:
-    return "1 day" if horizon == 1 else f"{horizon} days"
 
 
 def _scores(forecasts: pd.DataFrame, actual: Floats) -> pd.DataFrame:
@@ -140,7 +137,7 @@ def _statistics(series: str, scores: pd.DataFrame) -> Iterator[Statistic]:
 
 
 def _findings(study: StudyResults, scores: dict[str, pd.DataFrame]) -> Iterator[Finding]:
-    longest = _days(study.horizons[-1])
+    longest = days_ahead(study.horizons[-1])
     errors = pd.DataFrame({label: part[longest, "RMSE"] for label, part in scores.items()})
     ahead = errors.index[errors.index.str.endswith(AHEAD)]
     winners = errors.drop(ahead).idxmin().value_counts()
@@ -163,7 +160,7 @@ def table5(study: StudyResults) -> Iterator[Item]:
         tables, parts = _forecasts(study, series), {}
         for horizon in study.horizons:
             forecasts, rows = _at(tables, horizon)
-            parts[_days(horizon)] = _scores(forecasts, rows["actual"].to_numpy())
+            parts[days_ahead(horizon)] = _scores(forecasts, rows["actual"].to_numpy())
         scores[study.label(series)] = pd.concat(parts, axis=1)
         yield from _statistics(series, scores[study.label(series)])
         for label, table in tables.items():
@@ -201,4 +198,4 @@ def figure9(study: StudyResults, series: str) -> Iterator[Item]:
         axis.set(title=label, ylabel=axis_label(study, series))
         axis.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, borderaxespad=0)
     axes[-1, 0].set_xlabel("Last day of the horizon")
-    yield Figure(canvas, f"Means over {_days(horizon)}, and their forecasts out of sample.")
+    yield Figure(canvas, f"Means over {days_ahead(horizon)}, and their forecasts out of sample.")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rvflow.core.arrays import Floats
+from rvflow.evaluation.moments import partial_autocorrelation
 from rvflow.exhibits.figures import BLUE, GREY, INK, panels
 from rvflow.exhibits.items import Figure, Item, Unavailable, exhibit
 from rvflow.exhibits.papers.corsi2009.cascade import daily_returns, described, simulated, volatility
@@ -80,14 +81,6 @@ def figure4(study: StudyResults, series: str) -> Iterator[Item]:
     axes[0, 0].set(xlabel="Lag (days)", ylabel="Autocorrelation")
     axes[0, 0].legend()
     yield Figure(canvas, described(study.options))
-
-
-def partial_autocorrelation(x: Floats, lags: int) -> Floats:
-    """Return the last Yule-Walker coefficient of each order from 1 to `lags`."""
-    from scipy.linalg import solve_toeplitz
-
-    acf = autocorrelation(x, lags)
-    return np.array([solve_toeplitz(acf[:k], acf[1 : k + 1])[-1] for k in range(1, len(acf))])
 
 
 @exhibit("figure5", "Partial autocorrelations of volatility", per_series=True, source="Figure 5")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from rvflow.core.arrays import Floats
 from rvflow.core.target import Transform
+from rvflow.evaluation.moments import shape_of
 from rvflow.evaluation.residuals import ljung_box
 from rvflow.exhibits.annual import days_a_year
 from rvflow.exhibits.figures import BLUE, panels
@@ -82,13 +83,11 @@ def figure1(study: StudyResults, series: str) -> Iterable[Item]:
 
 
 def _describe(x: Floats) -> dict[str, float]:
-    z = (x - x.mean()) / x.std()
     return {
         "Mean": x.mean(),
         "SD": x.std(ddof=1),
         "Median": float(np.median(x)),
-        "Skewness": np.mean(z**3),
-        "Kurtosis": np.mean(z**4),
+        **shape_of(x),
         "Ljung-Box (22)": ljung_box(x, 22).statistic,
         "d": gph(x, int(len(x) ** GPH_POWER))[0],
     }

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rvflow.core.arrays import Floats
+from rvflow.evaluation.moments import shape_of
 from rvflow.evaluation.residuals import arch_lm, ljung_box
 from rvflow.exhibits.figures import BLUE, INK, panels
 from rvflow.exhibits.items import Figure, Item, Table, Unavailable, exhibit
@@ -56,8 +57,7 @@ def residuals(study: StudyResults, series: str, name: str) -> Residuals:
 
 
 def _tests(z: Floats) -> dict[tuple[str, str], float]:
-    centred = (z - z.mean()) / z.std()
-    row = {("", "Skewness"): np.mean(centred**3), ("", "Kurtosis"): np.mean(centred**4)}
+    row = {("", name): value for name, value in shape_of(z).items()}
     for title, test in (
         ("Ljung-Box, ε", ljung_box(z, LJUNG_BOX_LAGS)),
         ("Ljung-Box, ε²", ljung_box(z**2, LJUNG_BOX_LAGS)),

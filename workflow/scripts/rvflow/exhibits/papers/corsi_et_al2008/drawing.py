@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from rvflow.core.arrays import Floats
+from rvflow.evaluation.moments import partial_autocorrelation
 from rvflow.exhibits.figures import BLUE, INK
+from rvflow.numerics.spectrum import autocorrelation
 
 LAGS = 100
 BAND_NOTE = "Dashed lines are at ±1.96/√n."
@@ -13,12 +15,10 @@ BAND_NOTE = "Dashed lines are at ±1.96/√n."
 
 def correlograms(first: Any, second: Any, x: Floats) -> None:
     """Draw the autocorrelations of x on one pair of axes, and the partial ones on another."""
-    from statsmodels.tsa.stattools import acf, pacf
-
     lags = min(LAGS, len(x) // 4)
-    x = x / x.std()
-    for axes, values in ((first, acf(x, nlags=lags)), (second, pacf(x, lags, method="ldb"))):
-        axes.vlines(np.arange(1, lags + 1), 0, values[1:], color=INK, lw=0.5)
+    both = autocorrelation(x, lags)[1:], partial_autocorrelation(x, lags)
+    for axes, values in zip((first, second), both, strict=True):
+        axes.vlines(np.arange(1, lags + 1), 0, values, color=INK, lw=0.5)
         axes.axhline(0, color=INK, lw=0.4, ls="-")
         for sign in (-1, 1):
             axes.axhline(sign * 1.96 / np.sqrt(len(x)), color=BLUE, lw=0.6, ls="--")

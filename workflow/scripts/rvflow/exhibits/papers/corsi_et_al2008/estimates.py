@@ -16,6 +16,7 @@ from rvflow.exhibits.papers.corsi_et_al2008.names import (
     specifications,
 )
 from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import subscript
 from rvflow.models.base import Fit
 
 _CRITERIA = "AIC = −2 ln L + 2k and BIC = −2 ln L + k ln n."
@@ -99,8 +100,7 @@ def _with_psi(values: dict[str, float], sign: int) -> dict[str, float]:
 def _symbol(name: str) -> str:
     stem, _, lag = name.partition("_")
     greek = {"mu": "μ", "psi": "ψ", "phi": "φ", "sigma2": "σ²"}
-    subscript = lag.translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
-    return greek[stem] + subscript if stem in greek else name
+    return greek[stem] + subscript(lag) if stem in greek else name
 
 
 @exhibit("table2_arfima", "Estimates of the ARFIMA model", per_series=True, source="Table 2")

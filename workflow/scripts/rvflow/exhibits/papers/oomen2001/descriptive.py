@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rvflow.core.arrays import Floats, floats
+from rvflow.evaluation.moments import shape_of
 from rvflow.evaluation.residuals import ljung_box
 from rvflow.exhibits.items import Item, Statistic, Table, Unavailable, exhibit
 from rvflow.exhibits.study import StudyResults
@@ -22,12 +23,6 @@ def present(measures: pd.DataFrame, column: str) -> Floats:
     """Return the finite values of a column, none if it is absent."""
     values = floats(measures[column]) if column in measures else np.empty(0)
     return values[np.isfinite(values)]
-
-
-def shape_of(x: Floats) -> dict[str, float]:
-    """Return the skewness and the kurtosis, which is 3 for a normal."""
-    z = (x - x.mean()) / x.std()
-    return {"Skewness": float(np.mean(z**3)), "Kurtosis": float(np.mean(z**4))}
 
 
 def _usable(x: Floats) -> bool:

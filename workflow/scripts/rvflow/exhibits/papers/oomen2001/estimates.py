@@ -7,8 +7,8 @@ import pandas as pd
 
 from rvflow.core.arrays import floats
 from rvflow.exhibits.items import Finding, Item, Statistic, Table, Unavailable, exhibit
-from rvflow.exhibits.papers.oomen2001.sampling import subscript
 from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import subscript
 from rvflow.models.arfima import Arfima
 from rvflow.models.arfima_regressors import Regressor, lagged
 from rvflow.models.base import Fit, Sample

@@ -9,20 +9,16 @@ import pandas as pd
 
 from rvflow.core.arrays import Floats
 from rvflow.core.errors import InputError
+from rvflow.evaluation.moments import ratio_of_sums
 from rvflow.exhibits.figures import BLUE, GREY, INK, panels
 from rvflow.exhibits.items import Figure, Finding, Item, Statistic, Table, Unavailable, exhibit
 from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import subscript
 from rvflow.measures import frequency
 from rvflow.measures.intraday_arma import IntradayArma, fit_intraday_arma
 from rvflow.measures.options import interval_text
 
 SQUARED_PERCENT = 1e4
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-
-
-def subscript(number: int) -> str:
-    """Return a number as a subscript."""
-    return str(number).translate(_SUBSCRIPTS)
 
 
 @dataclass(frozen=True)
@@ -62,10 +58,7 @@ def _analyse(study: StudyResults, series: str) -> Analysis:
 
 def _verdict(study: StudyResults, series: str, found: Analysis) -> Iterable[Item]:
     signature, finest = found.signature, interval_text(found.step)
-    # The share is a ratio of means, and its standard error that of the linearised ratio.
-    variance, bias = signature.squared_return, signature.bias[:, 0]
-    share = bias.mean() / variance.mean()
-    error = (bias - share * variance).std(ddof=1) / np.sqrt(len(bias)) / variance.mean()
+    share, error = map(float, ratio_of_sums(signature.bias[:, 0], signature.squared_return))
     implied = found.implied[0] / found.implied_variance
     tolerance = f"{study.options.bias_tolerance:.0%}"
     choice = (

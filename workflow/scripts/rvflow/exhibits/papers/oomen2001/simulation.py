@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from rvflow.core.arrays import Floats, Ints
+from rvflow.evaluation.moments import ratio_of_sums, shape_of
 from rvflow.exhibits.figures import GREY, panels
 from rvflow.exhibits.items import Figure, Finding, Item, Statistic, Table, Unavailable, exhibit
-from rvflow.exhibits.papers.oomen2001.descriptive import shape_of
 from rvflow.exhibits.study import StudyResults
 from rvflow.numerics.polynomials import fractional_weights
 
@@ -59,13 +59,6 @@ class Runs:
         """Return the count of runs."""
         left_out = f"; {self.failed:,} more failed and are left out" if self.failed else ""
         return f"{len(self.actual):,} runs{left_out}."
-
-
-def ratio_of_sums(above: Floats, below: Floats) -> tuple[Floats, Floats]:
-    """Return the ratio of the columns' sums, and its standard error by the delta method."""
-    ratio = above.sum(axis=0) / below.sum(axis=0)
-    spread = (above - ratio * below).std(axis=0, ddof=1)
-    return ratio, spread / np.sqrt(len(above)) / below.mean(axis=0)
 
 
 def _frequencies(study: StudyResults) -> list[int]:
