@@ -37,7 +37,7 @@ def write_project(folder: Path) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         write_project(Path(folder))
-        command = [sys.executable, "-m", "snakemake", "--snakefile", SNAKEFILE, "--dry-run"]
+        command = [Path(sys.executable).with_name("snakemake"), "-s", SNAKEFILE, "--dry-run"]
         command += ["--configfile", "stocks.yaml", *sys.argv[1:]]
         began = time.perf_counter()
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True)

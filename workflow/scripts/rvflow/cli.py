@@ -40,7 +40,10 @@ def snakemake_arguments(given: Sequence[str]) -> list[str]:
 
 
 def _run(given: Sequence[str]) -> int:
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *snakemake_arguments(given)])
+    # Keep the working directory off Python's path, here and in cluster jobs: Snakemake would list
+    # every data folder in it, looking for plugins.
+    command = [sys.executable, "-m", "snakemake", *snakemake_arguments(given)]
+    os.execve(sys.executable, command, os.environ | {"PYTHONSAFEPATH": "1"})
 
 
 def _inspect(args: argparse.Namespace) -> int:

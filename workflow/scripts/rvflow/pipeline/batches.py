@@ -2,7 +2,7 @@
 
 A file's batch follows from a hash of its path, never from its place in a list. A batch that has
 grown too heavy splits in two on the next bit of the hash, as in extendible hashing. The weight that
-it may carry triples with each split, so six times the data makes twice the batches.
+it may carry grows fourfold with each split, so eight times the data makes twice the batches.
 """
 
 import os
@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 _FIRST_WEIGHT = 32
-_GROWTH = 3
+_GROWTH = 4
 _BYTES_LIKE_A_FILE = 4_000_000
 
 

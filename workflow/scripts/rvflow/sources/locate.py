@@ -1,5 +1,6 @@
 """From `path` or `dataset` to a list of files. Planning calls this, so it imports little."""
 
+import fnmatch
 import glob
 import os
 from pathlib import Path
@@ -23,16 +24,29 @@ def _missing(pattern: str) -> InputError:
     return InputError(f"{what} {nearest}.")
 
 
+def _matching_files(pattern: str) -> list[str]:
+    """Return the files that a glob matches, with one listing of each folder and no stat of each."""
+    above, slash, last = pattern.rpartition("/")
+    within, last = (f"{pattern}/", "*") if last == "**" else (above + slash, last)
+    folders = glob.glob(within, recursive=True) if within else []  # noqa: PTH207
+    if not within or within.startswith("**/"):
+        folders.append("")  # glob leaves out the working directory
+    files = []
+    for folder in folders:
+        with os.scandir(folder or ".") as entries:
+            names = [entry.name for entry in entries if not entry.is_dir()]
+        matches = fnmatch.filter(names, last)
+        files += [folder + name for name in matches if name[0] != "." or last[0] == "."]
+    return files
+
+
 def _expand(pattern: str) -> list[str]:
     """Return the file of that name, or else the data files in a folder or matching a glob."""
     pattern = os.path.expanduser(pattern)  # noqa: PTH111
     if Path(pattern).is_file():
         return [pattern]
     search = f"{glob.escape(pattern.rstrip('/'))}/**" if Path(pattern).is_dir() else pattern
-    # Matching with a final slash finds the folders without a stat of every file.
-    folders = {name.rstrip("/") for name in glob.glob(f"{search}/", recursive=True)}  # noqa: PTH207
-    found = glob.glob(search, recursive=True)  # noqa: PTH207
-    files = [name for name in found if name.rstrip("/") not in folders]
+    files = _matching_files(search)
     if not files:
         raise _missing(pattern)
     return sorted(data_among(files) or files)
