@@ -11,7 +11,8 @@ from rvflow.evaluation.ranking import rank
 from rvflow.exhibits.grid import lay_out
 from rvflow.exhibits.items import Table
 from rvflow.exhibits.study import StudyResults
-from rvflow.forecasting.walk import walk
+from rvflow.forecasting.walk import combine, walk
+from rvflow.models.base import Combiner
 
 
 def daily_measures(seed, days=500, unit=1.0, freq="B"):
@@ -21,15 +22,18 @@ def daily_measures(seed, days=500, unit=1.0, freq="B"):
 
 
 class MemoryStudy(StudyResults):
-    def __init__(self, tables, units=None, **keys):
+    def __init__(self, tables, units=None, labels=None, **keys):
         self.tables, self.units = tables, {"rv": units} if units else {}
         columns = {name: set(table) for name, table in tables.items()}
         study, left_out = resolve({"series": list(tables)} | keys, columns)
         settings = {"name": "test", "seed": 1, "study": study.settings(), "left_out": left_out}
-        super().__init__(settings | {"labels": {n: n.upper() for n in tables}, "intraday": []})
+        labels = labels or {name: name.upper() for name in tables}
+        super().__init__(settings | {"labels": labels, "intraday": []})
         self.walk, self.mcs, self.fit = cache(self._walk), cache(self._mcs), cache(self._fit)
 
     def _walk(self, series, model):
+        if isinstance(method := self.model(model), Combiner):
+            return combine(method, {name: self.forecasts(series, name) for name in method.models})
         is_variance = self.target(series).measure == "rv"
         return walk(self.entry(model), self.days(series), self.config.walk_scheme(), is_variance)
 

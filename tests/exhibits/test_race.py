@@ -46,7 +46,14 @@ def test_every_exhibit_builds(keys, without):
 def test_the_findings_name_the_survivors():
     assert "for S0 holds FLagIMA and HAR." in findings(study(benchmark="flagima"), "survivors")
     assert "Slow is in none." in findings(study(3, benchmark="rm1994"), "survivors")
-    assert "At 5 days, 16 forecasts are too few" in findings(study(window=480), "survivors")
+    assert "At 5 days, 16 forecasts are too few" in findings(study(window=480), "mcs")
+
+
+def test_no_model_is_called_the_best_before_any_outcome_is_known():
+    results = study(window=500)
+    assert findings(results, "survivors") == ""
+    assert "0 forecasts are too few" in findings(results, "mcs")
+    assert "lowest" not in table(results, "live").note
 
 
 def test_ratios_are_geometric_means_over_the_benchmark():
@@ -103,7 +110,7 @@ def test_replaced_forecasts_are_counted_and_marked():
     results.forecasts("s0", "es")["status"] = status
     counts = table(results, "status").data.loc["ES"].to_dict()
     assert counts == {"Forecasts": 602, "No flag": 589, "Fallback": 1, "Wild": 11, "On a bound": 2}
-    assert "2.0% for ES" in findings(results, "status")
+    assert "capped, or replaced by a recent mean, is 2.0% for ES" in findings(results, "status")
     assert table(results, "losses").data.loc[("1 day", "ES"), ("", "Replaced")] == 6
     assert table(results, "live_models").marks["1 day", "Forecast"].tolist() == ["", "*"]
 

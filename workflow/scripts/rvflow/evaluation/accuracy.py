@@ -16,8 +16,9 @@ def mae(forecast: Floats, actual: Floats) -> float:
 
 
 def rmspe(forecast: Floats, actual: Floats) -> float:
-    """Return the root mean squared error relative to the outcome, as a fraction."""
-    return float(np.sqrt(np.mean(((actual - forecast) / actual) ** 2)))
+    """Return the root mean squared error relative to the outcome, over outcomes other than 0."""
+    kept = actual != 0
+    return float(np.sqrt(np.mean((forecast[kept] / actual[kept] - 1) ** 2)))
 
 
 def mincer_zarnowitz_r2(forecast: Floats, actual: Floats) -> float:

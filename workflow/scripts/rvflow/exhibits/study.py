@@ -1,5 +1,6 @@
 """A study's results, as the builders of its exhibits read them."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
@@ -29,6 +30,14 @@ T = TypeVar("T")
 _KEPT = 400  # tables held in memory at once
 
 
+def _distinct(labels: dict[str, str]) -> dict[str, str]:
+    """Add the name to each label that stands twice, since tables are keyed by label."""
+    counts = Counter(labels.values())
+    return {
+        name: text if counts[text] == 1 else f"{text} [{name}]" for name, text in labels.items()
+    }
+
+
 class StudyResults:
     """Reads one study's files. Treat what it returns as read-only.
 
@@ -44,7 +53,7 @@ class StudyResults:
         self.left_out: dict[str, str] = settings["left_out"]
         self.models = list(self.config.specs())
         self.horizons = self.config.horizons
-        self._labels: dict[str, str] = settings["labels"]
+        self._labels = _distinct(settings["labels"])
         self._intraday: list[str] = settings["intraday"]
         self._root = root
         self._cache: dict[Path, Any] = {}
@@ -125,8 +134,7 @@ class StudyResults:
             name: spec.label or spec.entry().method.label() + scales[spec.transform]
             for name, spec in self.config.specs().items()
         }
-        taken = list(labels.values())
-        return {k: v if taken.count(v) == 1 else f"{v} [{k}]" for k, v in labels.items()}
+        return _distinct(labels)
 
     def measures(self, series: str) -> pd.DataFrame:
         """Return all the daily measures of a series, indexed by date."""

@@ -155,12 +155,12 @@ def live(study: StudyResults) -> Iterator[Item]:
             "Where the units of a daily file are not stated, no percentage is shown. Give the "
             "series `units: decimal` or `units: percent` to see annualised volatility."
         )
-    yield _table(
-        rows,
-        series_index(study),
-        f"Forecasts for the days after the origin by {study.model_label(model)}, the model with "
-        f"the lowest {LABELS[study.config.losses[0]]} on average over the series and horizons.",
-    )
+    loss = study.config.losses[0]
+    why = f"the model with the lowest {LABELS[loss]} on average over the series and horizons"
+    if mean_ratio(study, loss, study.horizons[0]).isna().all():
+        why = "the study's first model: no forecast has an outcome to rank the models by"
+    note = f"Forecasts for the days after the origin by {study.model_label(model)}, {why}."
+    yield _table(rows, series_index(study), note)
 
 
 @exhibit("live_models", "Live forecasts of all models", per_series=True)

@@ -57,7 +57,7 @@ def status(study: StudyResults) -> Iterator[Item]:
     for series in study.series:
         for model, count in zip(study.models, counts.values(), strict=True):
             count.update(status_counts(study.forecasts(series, model)["status"]))
-    yield from _warning(counts, REPLACED, "that were replaced by a recent mean")
+    yield from _warning(counts, REPLACED, "that were capped, or replaced by a recent mean,")
     yield from _warning(counts, Status.STALE | Status.NOT_CONVERGED, "from a failed estimation")
     columns = {
         "Forecasts": [count.total() for count in counts.values()],

@@ -63,10 +63,8 @@ def survivors(study: StudyResults) -> Iterator[Item]:
     """Say, for each horizon, which models the sets hold and which has the lowest loss."""
     loss = study.config.losses[0]
     for horizon in study.horizons if len(study.models) > 1 else ():
-        days = int(scores(study, "days", loss, horizon).min(axis=None))
-        if too_few(days, horizon):
-            text = f"At {days_ahead(horizon)}, {days} forecasts are too few to reject any model."
-            yield Finding(text, warning=True)
+        if not scores(study, "days", loss, horizon).any(axis=None):
+            continue
         ratio = mean_ratio(study, loss, horizon).fillna(1)
         best = study.model_label(str(ratio.idxmin()))
         lead = f"{1 - ratio.min():.1%} below that of {_benchmark(study)}"
@@ -109,6 +107,11 @@ def summary(study: StudyResults) -> Iterator[Item]:
 def mcs(study: StudyResults) -> Iterator[Item]:
     """Give the p-values of one series, or count the sets that hold each model."""
     options, count = study.config.mcs, len(study.series)
+    for horizon in study.horizons if len(study.models) > 1 else ():
+        days = int(scores(study, "days", study.config.losses[0], horizon).min(axis=None))
+        if too_few(days, horizon):
+            text = f"At {days_ahead(horizon)}, {days} forecasts are too few to reject any model."
+            yield Finding(text, warning=True)
     if count == 1:
         data = _by_loss_and_horizon(
             study, lambda loss, h: scores(study, "p_value", loss, h).iloc[0]

@@ -34,7 +34,8 @@ def daily_returns(study: StudyResults, series: str) -> Floats:
     for name in ("return", "open_to_close"):
         if name in measures:
             returns = measures[name].to_numpy(dtype=float)
-            if len(cascade.summed(returns, cascade.MONTH)) >= LEAST_MONTHS:
+            months = cascade.summed(returns, cascade.MONTH)
+            if len(months) >= LEAST_MONTHS and np.ptp(months):
                 return returns
     raise Unavailable(
         f"It needs {LEAST_MONTHS} full months of daily returns, which {study.label(series)} lacks."

@@ -78,14 +78,15 @@ def table5(study: StudyResults, series: str) -> Iterable[Item]:
         yield from (Statistic(series, f"{one.code}: {k}", value) for k, value in rows[one].items())
     data = _frame(rows)
     merit = data * [1, -1, -1, -1, 1, 1]
-    days = table["target_end"]
+    days, zeros = table["target_end"], int((table["actual"] == 0).sum())
     yield Table(
         data,
         f"{len(days):,} forecasts of {study.target(series).describe()}, {days.iloc[0]:%Y-%m-%d} to "
         f"{days.iloc[-1]:%Y-%m-%d}, under the {study.config.scheme} scheme. {LEGEND} Forecasts of "
         "ln RV are carried over by the errors' moment generating function, and their densities by "
         "the Jacobian. R² is that of the Mincer-Zarnowitz regression. Higher log scores are "
-        f"better. The best of each column is in bold.{_skipped(tables)}",
+        f"better. The best of each column is in bold.{_skipped(tables)}"
+        + (f" Outcomes of zero, which RMSPE leaves out: {zeros}." if zeros else ""),
         dict.fromkeys(data, 4)
         | dict.fromkeys(["RMSE", "MAE"], decimals(study, series))
         | {_SUM: 1},

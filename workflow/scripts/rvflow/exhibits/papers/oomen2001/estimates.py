@@ -30,6 +30,12 @@ def _columns(study: StudyResults, series: str, regressors: Sequence[Regressor]) 
     return table.dropna()
 
 
+def _gaps_note(study: StudyResults, series: str, table: pd.DataFrame) -> str:
+    """Count the days that `_columns` left out between its first and its last."""
+    gaps = len(study.days(series).measures.loc[table.index[0] : table.index[-1]]) - len(table)
+    return f" Days without a regressor, left out of every fit: {gaps:,}." if gaps else ""
+
+
 def _fit(table: pd.DataFrame, names: Sequence[str]) -> Fit:
     """Fit on columns that are already lagged, so that nested models share their days."""
     regressors = tuple(Regressor(measure=name, lags=(0,)) for name in names)
@@ -105,6 +111,7 @@ def table3(study: StudyResults, series: str) -> Iterable[Item]:
         "Standard errors are in parentheses. Each column is the highest maximum found; where α₁ is "
         f"near 1, it carries memory that d would otherwise show. {spans}"
         + (f" The series has no usable {' or '.join(lacking)}." if lacking else "")
+        + _gaps_note(study, series, table)
         + _flag_note({", ".join(case): fit for case, fit in fits.items()}),
         decimals=decimals,
         errors=errors,
@@ -139,7 +146,8 @@ def leverage(study: StudyResults, series: str) -> Iterable[Item]:
         f"Coefficients in an ARFIMA(1,d,1) of {study.target(series).describe()} on {fit.nobs:,} "
         f"days, with d = {fit.params['d']:.3f}; standard errors are in parentheses. There is "
         "leverage at a lag if the signed return's coefficient is negative, given the absolute "
-        f"return: bold marks a one-sided test at 5%.{_flag_note({'Flag': fit})}",
+        f"return: bold marks a one-sided test at 5%.{_gaps_note(study, series, table)}"
+        + _flag_note({"Flag": fit}),
         errors=errors,
         bold=present.to_frame("t of the return"),
     )
