@@ -88,9 +88,34 @@ def test_a_change_of_units_only_rescales_the_forecasts(case, transform):
     assert list(percent["status"]) == list(decimal["status"])
 
 
-@pytest.mark.parametrize("model", ["arfima", "har_garch", "garch"])
+@pytest.mark.parametrize("model", ["arfima", "har_garch", "garch", "rls"])
 def test_a_model_that_is_refitted_window_by_window_logs_its_progress(model, monkeypatch, caplog):
     monkeypatch.setattr("rvflow.core.progress.SECONDS", -1.0)
     with caplog.at_level("INFO", logger="rvflow"):
         rvflow.forecast(DATA, model=model, window=DAYS - 2)
     assert caplog.messages == ["1 of 3 origins", "2 of 3 origins"]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_window_of_stale_data_never_ends_a_run(case):
+    data = DATA[:208].copy()
+    data.iloc[:202] = data.iloc[0]  # the first windows are constant, and the next nearly so
+    table = rvflow.forecast(data, **CASES[case], window=200, horizons=[1, 3])
+    assert np.isfinite(table["forecast"]).all()
+    assert (table["variance_forecast"] > 0).all()
+
+
+LATE = {"arfima-regressor": {"model": "arfima", "regressors": ["return"]}} | {
+    case: CASES[case]
+    for case in ("garch", "harq", "har_j", "har_cj", "shar", "lhar", "har-weighted")
+}
+
+
+@pytest.mark.parametrize("case", LATE)
+def test_a_measure_that_starts_late_gives_flagged_fallbacks(case):
+    data = DATA[:208].copy()
+    data.iloc[:203, 1:] = np.nan
+    table = rvflow.forecast(data, **LATE[case], window=200, horizons=[1, 3])
+    assert table["status"][:6].str.contains("fallback").all()
+    assert (table["status"] != "ok").all()
+    assert np.isfinite(table["forecast"]).all()

@@ -8,19 +8,15 @@ where H is the weighted state of the proposition, or the posterior mean. The err
 three independent parts: the state's, τ days of ε, and τ days of shifts.
 """
 
-import logging
-import time
-
 import numpy as np
 
 from rvflow.core.arrays import Floats
+from rvflow.core.progress import progress
 from rvflow.models.base import Forecasts, Schedule, Status, Steps, iterated
 from rvflow.models.rls_estimation import Reestimation
 from rvflow.models.rls_filter import Filter, System
 from rvflow.models.rls_fit import problems
 from rvflow.models.rls_space import Space
-
-_REPORT_SECONDS = 15
 
 
 class Predictor:
@@ -59,11 +55,11 @@ def forecast(
     params = np.full((len(schedule), len(space.names)), np.nan)
     status = np.zeros(len(schedule), dtype=np.int64)
     estimate = Reestimation(space, np.diff(y), search_every)
-    window, predictor, flags = None, None, Status.OK
-    reported = time.monotonic()
-    for i in range(len(schedule)):
-        if window != (window := (int(schedule.fit_start[i]), int(schedule.fit_stop[i]))):
-            if best := estimate(window[0], window[1] - 1):
+    window, predictor, flags = (0, 0), None, Status.OK
+    for i in progress(range(len(schedule)), len(schedule), "origins"):
+        previous, window = window, (int(schedule.fit_start[i]), int(schedule.fit_stop[i]))
+        if window != previous:
+            if best := estimate(window[0], window[1] - 1):  # n days have n − 1 changes
                 predictor = Predictor(space.system(best.point[None]), days, paper)
                 values = space.parameters(best.point[None])[0]
                 flags = Status.OK
@@ -74,8 +70,5 @@ def forecast(
         if predictor:
             mean[i], variance[i] = predictor(y, int(schedule.start[i]), int(schedule.stop[i]))
             params[i], status[i] = values, flags
-        if time.monotonic() > reported + _REPORT_SECONDS:
-            reported = time.monotonic()
-            logging.getLogger("rvflow").info("Level shifts: origin %d of %d", i + 1, len(schedule))
     steps = iterated(Steps(mean, variance), schedule.horizons)
     return Forecasts(steps, status, dict(zip(space.names, params.T, strict=True)))

@@ -53,7 +53,9 @@ def _statistics(study: StudyResults, series: str, name: str, fit: Fit) -> Iterat
     label, audited = _title(model.label()), partial(Statistic, source=printed_in(study, series)[0])
     for key, value in fit.params.items():
         yield audited(series, f"{label} {key}", value)
-        yield audited(series, f"{label} {key} s.e.", fit.std_errors.get(key, np.nan))
+        error = fit.std_errors.get(key, np.nan)
+        note = "" if np.isfinite(error) else "Our estimate is on a bound, or not identified."
+        yield audited(series, f"{label} {key} s.e.", error, note=note)
     if not study.options.variants:
         return
     readings = other_maxima(fit)

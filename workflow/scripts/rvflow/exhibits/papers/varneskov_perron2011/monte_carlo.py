@@ -35,12 +35,23 @@ def _counts(fits: pd.DataFrame) -> dict[str, int]:
     }
 
 
+def _note(cell: Cell, parameter: str, kind: str) -> str:
+    if cell == (1, 1000, 0.45, 0.02) and (
+        parameter == "sigma_eps" or (parameter, kind) == ("d", "RMSE")
+    ):
+        return "The printed rows appear to be out of order: one RMSE among them is negative."
+    if parameter == "sigma_eta" and not cell.true_shift_prob:
+        return "Not identified without shifts."
+    if parameter == "shift_prob":
+        return "Weakly identified: a few estimates near 1 can dominate it."
+    return ""
+
+
 def _statistics(name: str, cell: Cell, both: pd.DataFrame) -> Iterator[Statistic]:
     for start, fits in both.groupby("start"):
         variant = FROM_TRUTH if start == "truth" else ""
         for parameter, kind, value, error in _accuracy(cell, fits):
-            unidentified = parameter == "sigma_eta" and not cell.true_shift_prob
-            note = "Not identified without shifts." if unidentified else ""
+            note = _note(cell, parameter, kind)
             yield Statistic("", f"{name}: {parameter} {kind}", value, error, note, variant)
 
 
