@@ -29,7 +29,7 @@ def _matching_files(pattern: str) -> list[str]:
     above, slash, last = pattern.rpartition("/")
     within, last = (f"{pattern}/", "*") if last == "**" else (above + slash, last)
     folders = glob.glob(within, recursive=True) if within else []  # noqa: PTH207
-    if not within or within.startswith("**/"):
+    if within in ("", "**/"):
         folders.append("")  # glob leaves out the working directory
     files = []
     for folder in folders:
