@@ -10,7 +10,7 @@ from memory_study import MemoryStudy, daily_measures
 from rvflow.core.errors import InputError
 from rvflow.core.registry import load
 from rvflow.exhibits.items import Finding, Table, Unavailable
-from rvflow.exhibits.papers import corsi2009, corsi_et_al2008, oomen2001
+from rvflow.exhibits.papers import corsi2009, corsi_et_al2008, oomen2001, varneskov_perron2011
 
 OPTIONS = {
     None: {},
@@ -88,6 +88,13 @@ def test_rmspe_leaves_out_and_counts_outcomes_of_zero():
     expected = np.sqrt((((rows["actual"] - rows["forecast"]) / rows["actual"]) ** 2).mean())
     assert table.data["RMSPE"].item() == pytest.approx(expected)
     assert "RMSPE leaves out: 2." in table.note
+
+
+def test_a_logarithm_of_zero_is_not_summarised():
+    results = study("varneskov_perron2011", {"a": with_zeros()}, **CASES["zeros"][1])
+    (table,) = results.build(varneskov_perron2011.diagnostics.table1, Table)
+    assert np.isfinite(table.data).all(axis=None)
+    assert "no logarithm" in table.note
 
 
 def test_days_that_lack_a_regressor_are_counted():

@@ -34,6 +34,11 @@ def ratios(study: StudyResults, loss: str, horizon: int) -> pd.DataFrame:
     return means.div(means[study.config.benchmark_name()], axis=0)
 
 
+def p_value_error(p: float, draws: int) -> float:
+    """Return the binomial standard error of a share of the draws, and at least that of one draw."""
+    return (max(p * (1 - p), 1 / draws) / draws) ** 0.5
+
+
 def series_index(study: StudyResults) -> pd.Index:
     """Return the labels of the series, as the rows of a table."""
     return pd.Index(map(study.label, study.series), name="Series")

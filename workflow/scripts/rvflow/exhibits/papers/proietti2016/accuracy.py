@@ -10,6 +10,7 @@ from rvflow.exhibits.items import Finding, Item, Statistic, Table, exhibit
 from rvflow.exhibits.scores import (
     by_horizon,
     mcs_method,
+    p_value_error,
     scores,
     series_index,
     targets,
@@ -45,8 +46,7 @@ def mcs_statistics(p_values: pd.DataFrame, draws: int) -> Iterator[Statistic]:
     """Yield the cells of Table 3, each with the binomial error of a share of the draws."""
     for series, row in p_values.iterrows():
         for model, p in row.items():
-            error = float(np.sqrt(max(p * (1 - p), 1 / draws) / draws))
-            yield Statistic(str(series), f"{model} MCS p-value", p, error)
+            yield Statistic(str(series), f"{model} MCS p-value", p, p_value_error(p, draws))
 
 
 @exhibit("table2", "Forecast errors relative to the benchmark", source="Table 2")

@@ -10,7 +10,7 @@ import pandas as pd
 from rvflow.evaluation.mcs import model_confidence_set, too_few
 from rvflow.exhibits.items import Finding, Item, Statistic, Table, Unavailable, exhibit
 from rvflow.exhibits.papers.varneskov_perron2011.names import printed_in
-from rvflow.exhibits.scores import series_scores
+from rvflow.exhibits.scores import p_value_error, series_scores
 from rvflow.exhibits.study import StudyResults
 from rvflow.exhibits.wording import days_ahead, listed
 
@@ -79,8 +79,7 @@ def statistic(
     plain = Statistic(series, name, value, variant=variant, source=printed_in(study, series)[1])
     if column == MSFE:
         return plain
-    draws = study.config.mcs.draws
-    error = float(np.sqrt(max(value * (1 - value), 1 / draws) / draws))
+    error = p_value_error(value, study.config.mcs.draws)
     return replace(plain, error=error, note="The paper does not state its bootstrap.")
 
 

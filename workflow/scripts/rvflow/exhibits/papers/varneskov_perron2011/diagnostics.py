@@ -9,6 +9,7 @@ import pandas as pd
 from rvflow.core.arrays import Floats
 from rvflow.evaluation import long_memory
 from rvflow.evaluation.long_memory import QU_CRITICAL_VALUES, QU_TRIMMING, bandwidth
+from rvflow.evaluation.moments import shape_of
 from rvflow.exhibits.figures import GREY, panels
 from rvflow.exhibits.items import Figure, Finding, Item, Statistic, Table, exhibit
 from rvflow.exhibits.scores import series_index, targets
@@ -37,21 +38,23 @@ def _proxies(study: StudyResults, series: str) -> dict[str, Floats]:
 
 
 def _moments(x: Floats) -> dict[str, float]:
-    with np.errstate(invalid="ignore"):
-        scores = (x - x.mean()) / x.std()
-        shape = {"Skewness": np.mean(scores**3), "Excess kurtosis": np.mean(scores**4) - 3}
-        return {"Mean": x.mean(), "SD": x.std(ddof=1), "Max": x.max(), "Min": x.min()} | shape
+    shape = shape_of(x)
+    shape["Excess kurtosis"] = shape.pop("Kurtosis") - 3
+    return {"Mean": x.mean(), "SD": x.std(ddof=1), "Max": x.max(), "Min": x.min()} | shape
 
 
 @exhibit("table1", "Summary statistics of the volatility proxies", source="Table 1")
 def table1(study: StudyResults) -> Iterator[Item]:
     """Describe each proxy, its square and its logarithm."""
-    rows = {}
+    rows, undefined = {}, ""
     for series in study.series:
         target = study.target(series)
         formula = target.model_copy(update={"transform": "none", "offset": 0.0}).describe()
         panel = f"{study.label(series)}: {formula}, {len(study.dates(series)):,} days"
         for proxy, values in _proxies(study, series).items():
+            if not np.isfinite(values).all():
+                undefined = " A row is left out where a value has no logarithm or root."
+                continue
             rows[panel, proxy] = moments = _moments(values)
             yield from (Statistic(series, f"{proxy}: {k}", float(v)) for k, v in moments.items())
     data = pd.DataFrame(rows).T.rename_axis(["Series", "Proxy"])
@@ -61,7 +64,7 @@ def table1(study: StudyResults) -> Iterator[Item]:
     yield Table(
         data,
         "As in the paper, C is the measure named, except that modulated realized variance is C². "
-        "The target's offset, if it has one, is added before the logarithm is taken.",
+        f"The target's offset, if it has one, is added before the logarithm is taken.{undefined}",
         decimals=small,
     )
 

@@ -1,6 +1,7 @@
 """The paper's notation, the numbers of its tables, and the names of variants."""
 
 from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import subscript
 from rvflow.models.base import Fit
 
 _TABLES = {
@@ -21,7 +22,6 @@ SYMBOLS = {
     "sigma_eta": "σ(η)",
     "sigma_eps": "σ(ε)",
 }
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _LETTERS = {"beta": "β", "phi": "φ", "theta": "θ"}
 
 
@@ -48,5 +48,5 @@ def symbol(parameter: str) -> str:
     """Return a parameter's name in tables, such as `β₂₁` for `beta_21`."""
     stem, _, number = parameter.rpartition("_")
     numbered = stem in _LETTERS and number.isdigit()
-    other = _LETTERS[stem] + number.translate(_SUBSCRIPTS) if numbered else parameter
+    other = _LETTERS[stem] + subscript(number) if numbered else parameter
     return SYMBOLS.get(parameter, other)
