@@ -48,9 +48,8 @@ def main() -> None:
     jobs = pd.DataFrame(re.findall(r"^(\w+?)(?:_race_\d+)? +(\d+)$", stats, re.MULTILINE))
     print(jobs[1].astype(int).groupby(jobs[0]).sum().to_string(header=False))
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    print(
-        f"{seconds:.0f} s, {usage.ru_utime + usage.ru_stime:.0f} CPU s, {usage.ru_maxrss / 1e3:.0f} MB"
-    )
+    cpu = usage.ru_utime + usage.ru_stime
+    print(f"{seconds:.0f} s, {cpu:.0f} CPU s, {usage.ru_maxrss / 1e3:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -33,6 +33,7 @@ studies:
   varneskov_perron2011:
     paper: varneskov_perron2011
     series: [market]
+    target: {measure: mrv_continuous, scale: 10000} # the paper's measure where there are ticks
   oomen2001:
     paper: oomen2001
     series: [market]

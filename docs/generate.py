@@ -88,7 +88,7 @@ def reference() -> str:
         section("## Studies\n\nA preset changes these defaults.", rows(Study)),
         section("## Models\n\nEvery item of `models` takes these keys.", rows(ModelSpec)),
         *shared_sections(models, "Every model"),
-        "## Papers\n",
+        "## Papers\n\nA preset's own values, in `workflow/papers/`, replace these defaults.\n",
         *shared_sections({paper: paper_rows(paper) for paper in papers()}, "Every paper"),
     ]
     return "\n".join(parts)

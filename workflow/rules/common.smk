@@ -1,24 +1,22 @@
 # Finds the library, and validates the config before any job starts.
 
-import os
 import sys
 from pathlib import Path
 
-# In a checkout the library lies beside the scripts, and both this process and its jobs must prefer
-# it to any installed copy. In a wheel it is already importable.
+# In a checkout the library lies beside the scripts, and comes before any installed copy.
+# In a wheel it is already importable.
 SCRIPTS = Path(str(workflow.current_basedir)).parent / "scripts"
 if (SCRIPTS / "rvflow").is_dir():
     sys.path.insert(0, str(SCRIPTS))
-    inherited = os.environ.get("PYTHONPATH")
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(SCRIPTS), inherited]))
 
 from rvflow.config import layout
 from rvflow.config.study import NAME_PATTERN
 from rvflow.core.errors import InputError
 from rvflow.pipeline.plan import Plan
 from rvflow.pipeline.records import content_token
-from rvflow.pipeline.rules import ENVIRONMENT, code, growing, lock_directory
+from rvflow.pipeline.rules import ENVIRONMENT, code, growing, lock_directory, share_library
 
+share_library()
 try:
     PLAN = Plan(config, workflow.configfiles, on_node=workflow.remote_exec)
 except InputError as error:

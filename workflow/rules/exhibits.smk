@@ -52,7 +52,7 @@ rule study_exhibits:
             labels={"figure": "{name}"},
         ),
         manifest=f"{layout.STUDY}/{layout.MANIFEST}",
-        document=layout.STUDY + "/{study}.tex",
+        document=layout.DOCUMENT,
         statistics=layout.STATISTICS,
     log:
         "logs/study_exhibits/{study}.log",

@@ -9,4 +9,4 @@ from rvflow.pipeline.job import job
 with job(snakemake) as running:
     document, statistics = Path(snakemake.output.document), Path(snakemake.output.statistics)
     study = StudyResults(running.settings, root=document.parents[3])
-    write_study_page(study, document, statistics, running.progress)
+    write_study_page(study, document, statistics)

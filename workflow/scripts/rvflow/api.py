@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from rvflow.forecasting.walk import combine, walk
 from rvflow.measures.names import is_variance
 from rvflow.models.base import Combiner
 
-Data = pd.Series | pd.DataFrame
+Data: TypeAlias = pd.Series | pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -140,8 +140,8 @@ def forecast(
     547 2021-12-31        5 2022-01-07     NaN     ok
     """
     days = _days(data, measure=measure, transform=transform, scale=scale, offset=offset)
-    keys = {"scheme": scheme, "window": window, "holdout": holdout, "refit_every": refit_every}
-    with _arguments(keys := keys | {"horizons": horizons}):
+    sizes = {"window": window, "holdout": holdout, "refit_every": refit_every}
+    with _arguments(keys := {"scheme": scheme, "horizons": horizons, **sizes}):
         plan = Scheme.model_validate(keys)
     variance = is_variance(measure) and bool((days.measure >= 0).all())
 

@@ -15,6 +15,7 @@ PARAMETERS = STUDY + "/parameters/{series}/{model}.csv"
 MCS = STUDY + "/mcs/{series}.csv"
 CHUNK = STUDY + "/monte_carlo/chunks/{chunk}.parquet"
 REPLICATIONS = STUDY + "/monte_carlo/replications.parquet"
+DOCUMENT = STUDY + "/{study}.tex"
 STATISTICS = STUDY + "/statistics.csv"
 
 REPLICATION = "results/replication"

@@ -1,15 +1,16 @@
 """A study's page: its preset's exhibits, its LaTeX document and its audited statistics."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict, fields
 from pathlib import Path
 
 import pandas as pd
 
 from rvflow.core.files import write_csv, write_text
+from rvflow.core.progress import progress
 from rvflow.core.registry import load
 from rvflow.exhibits import latex
-from rvflow.exhibits.items import Exhibit, Finding, Item, Statistic, Table, exhibit
+from rvflow.exhibits.items import Finding, Item, Statistic, Table, exhibit
 from rvflow.exhibits.page import Page
 from rvflow.exhibits.race import ALWAYS
 from rvflow.exhibits.study import StudyResults
@@ -91,12 +92,7 @@ def _about(study: StudyResults) -> list[str]:
     return paragraphs
 
 
-def write_study_page(
-    study: StudyResults,
-    document: Path,
-    statistics: Path,
-    progress: Callable[[list[Exhibit], str], Iterable[Exhibit]],
-) -> None:
+def write_study_page(study: StudyResults, document: Path, statistics: Path) -> None:
     """Write all the exhibits into the folder of `document`."""
     config = study.config
     title = config.label or ": ".join(filter(None, [study.preset.short, study.preset.title]))
@@ -105,7 +101,7 @@ def write_study_page(
     names = {item.name for item in exhibits}
     if config.series:
         exhibits += [item for item in (*ALWAYS, sample, fit_flags) if item.name not in names]
-    for item in progress(exhibits, "exhibits"):
+    for item in progress(exhibits, len(exhibits), "exhibits"):
         if item.simulation:
             page.add(item, study, caveat="Simulated data.")
         elif not item.per_series:

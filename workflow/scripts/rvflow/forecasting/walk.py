@@ -139,7 +139,8 @@ def _record(rows: Sequence[pd.DataFrame], prefix: str) -> Record:
 
 def combine(combiner: Combiner, members: dict[str, pd.DataFrame]) -> Walk:
     """Average the members' forecast tables. A row carries the flags of all its members."""
-    tables, parameters = [], {}
+    tables = []
+    parameters: dict[str, Floats] = {}
     for horizon in sorted(set(next(iter(members.values()))["horizon"])):
         rows = [table[table["horizon"] == horizon] for table in members.values()]
         target = _record(rows, "")

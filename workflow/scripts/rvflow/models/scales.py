@@ -34,7 +34,7 @@ def _power_of_lognormal(steps: Steps, u: float) -> tuple[Floats, Ints]:
     log_mgf = normal if steps.log_mgf is None else steps.log_mgf(u)
     undefined = ~np.isfinite(log_mgf) & np.isfinite(normal)
     mean = np.exp(u * steps.mean + np.where(undefined, normal, log_mgf))
-    return mean, undefined.any(axis=1) * int(Status.MGF_DOMAIN)
+    return mean, np.where(undefined.any(axis=1), Status.MGF_DOMAIN, 0)
 
 
 def convert(steps: Steps, source: Transform, goal: Transform, floor: Floats) -> tuple[Floats, Ints]:
@@ -42,7 +42,7 @@ def convert(steps: Steps, source: Transform, goal: Transform, floor: Floats) -> 
 
     `floor`, one value of x an origin, replaces a forecast that has no root or logarithm.
     """
-    status = np.zeros(len(steps.mean), dtype=np.int64)
+    status: Ints = np.zeros(len(steps.mean), dtype=np.int64)
     if source == goal:
         mean = steps.mean
     elif steps.on_scale:
@@ -54,5 +54,5 @@ def convert(steps: Steps, source: Transform, goal: Transform, floor: Floats) -> 
     else:
         low = steps.mean <= 0
         mean = transformed(np.where(low, floor[:, None], untransformed(steps.mean, source)), goal)
-        status = low.any(axis=1) * int(Status.FLOORED)
+        status = np.where(low.any(axis=1), Status.FLOORED, 0)
     return mean.mean(axis=1), status

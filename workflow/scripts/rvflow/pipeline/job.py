@@ -11,14 +11,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from rvflow.core.errors import InputError
 from rvflow.core.files import PathLike, write_json
 from rvflow.pipeline import records
 
-T = TypeVar("T")
-PROGRESS_SECONDS = 15.0
 log = logging.getLogger("rvflow")
 
 # Most jobs are short. Searching the objects of pandas and numba for cycles, while they are imported
@@ -72,15 +70,6 @@ class Job:
             "token": params.get("content"),
         }
         write_json(records.record_path(written[0]), record)
-
-    def progress(self, items: Iterable[T], unit: str) -> Iterator[T]:
-        """Yield the items, and log how many are done at intervals."""
-        todo, logged = list(items), time.monotonic()
-        for done, item in enumerate(todo, 1):
-            yield item
-            if done < len(todo) and time.monotonic() - logged > PROGRESS_SECONDS:
-                logged = time.monotonic()
-                log.info("%d of %d %s done", done, len(todo), unit)
 
 
 def _start_logging(name: str, path: str) -> None:

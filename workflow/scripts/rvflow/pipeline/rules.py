@@ -1,12 +1,13 @@
 """Helpers for writing rules."""
 
+import os
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from rvflow.core.code import digest
-from rvflow.core.registry import project_folder, source_of, workflow_folder
+from rvflow.core.code import PACKAGE, digest
+from rvflow.core.registry import is_packaged, project_folder, source_of, workflow_folder
 
 ENVIRONMENT = str(project_folder() / "envs" / "rvflow.yaml")
 
@@ -25,6 +26,13 @@ def code(script: str, *references: str, data: str = "") -> dict[str, str]:
 def growing(amount: int) -> Callable[..., int]:
     """Return a resource, in MB or minutes, that doubles each time a job is retried."""
     return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
+
+
+def share_library() -> None:
+    """Make jobs import this checkout's library, whose digest they record, not an installed one."""
+    if not is_packaged():
+        paths = [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
 
 
 @cache

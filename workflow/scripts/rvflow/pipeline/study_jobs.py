@@ -9,6 +9,7 @@ import numpy as np
 
 from rvflow.core.errors import InputError
 from rvflow.core.files import read_csv, write_csv, write_json
+from rvflow.core.progress import progress
 from rvflow.core.target import Target
 from rvflow.forecasting.days import Days, read_measures
 from rvflow.forecasting.entry import Entry
@@ -39,7 +40,7 @@ def _each_series(
 ) -> None:
     """Write, as JSON, what `work` makes of each series."""
     rows = zip(job.settings["targets"], measures, outputs, strict=True)
-    for series, source, output in job.progress(rows, "series"):
+    for series, source, output in progress(rows, len(outputs), "series"):
         with _one_series(job, series, [source], [output]) as target:
             write_json(output, work(series, Days.of(read_measures(source), target)))
 
@@ -102,7 +103,7 @@ def forecast_models(
     scheme = Scheme.model_validate(job.settings["scheme"])
     sources = np.reshape(inputs, (len(forecasts), -1)).tolist()
     work = zip(job.settings["targets"], sources, forecasts, parameters, strict=True)
-    for series, files, *outputs in job.progress(work, "series"):
+    for series, files, *outputs in progress(work, len(forecasts), "series"):
         with _one_series(job, series, files, outputs) as target:
             if isinstance(entry.method, Combiner):
                 members = zip(entry.method.models, map(read_csv, files), strict=True)
