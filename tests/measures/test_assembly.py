@@ -24,6 +24,8 @@ from rvflow.measures import assembly
 from rvflow.measures.intraday_series import intraday_series
 from rvflow.measures.series_options import TickRules
 from rvflow.measures.store import Store
+from rvflow.sources.options import IntradaySource
+from rvflow.sources.planning import value_roles
 
 DAYS = ["2024-03-04", "2024-03-05", "2024-03-06"]
 
@@ -178,3 +180,50 @@ def test_memory_does_not_grow_with_the_number_of_days(tmp_path):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.2 * peaks[0]
+
+
+def test_files_of_different_symbols_do_not_mix(tmp_path):
+    files = trades().assign(symbol="AAA"), trades(seed=1).assign(symbol="BBB")
+    with pytest.raises(InputError, match=r"part0.csv and .*part1.csv hold different symbols"):
+        of_frames(tmp_path, *files)
+    chosen = of_frames(tmp_path, *files, symbol="BBB")
+    assert chosen.measures.equals(of_frames(tmp_path, files[1]).measures)
+    with pytest.raises(InputError, match=r"has no `symbol` 'AAB'\. The nearest is 'AAA'"):
+        of_frames(tmp_path, *files, symbol="AAB")
+
+
+def test_files_with_different_rows_for_the_same_hours_are_warned_of(tmp_path):
+    (warning,) = of_frames(tmp_path, trades(), trades(seed=1)).warnings
+    assert "different rows for the same hours on 2 days" in warning
+    assert not of_frames(tmp_path, trades()[:600], trades()[200:]).warnings
+
+
+@pytest.mark.parametrize("text", ["", "timestamp,price,size\n", '"Time";"Price"'])
+def test_a_holidays_file_without_rows_is_named_and_stops_nothing(tmp_path, text):
+    (holiday := tmp_path / "holiday.csv").write_text(text)
+    files = [str(holiday), *save(tmp_path, trades())]
+    assert value_roles(files, IntradaySource()) == {"price", "size"}
+    store = stored(tmp_path, [files], timezone=NEW_YORK)
+    assert store.notes() == [f"{holiday} holds no price."]
+    assert sum(map(store.rows_in, store.days)) == 800
+    with pytest.raises(InputError, match="There is no price in"):
+        stored(tmp_path, [files[:1]])
+
+
+def test_a_vendors_error_message_is_not_an_empty_file(tmp_path):
+    (path := tmp_path / "day.csv").write_text("Access denied\n")
+    with pytest.raises(InputError, match="no rows of data"):
+        stored(tmp_path, [[path, *save(tmp_path, trades())]], timezone=NEW_YORK)
+
+
+def test_hours_are_in_the_series_zone_even_if_its_stamps_are_epochs(tmp_path):
+    local = trades()
+    epochs = local["timestamp"].dt.tz_localize(NEW_YORK).dt.as_unit("ms").astype("int64")
+    hours = {"open": "09:30", "close": "16:00"}
+    tables = of_frames(tmp_path, local.assign(timestamp=epochs), session=hours)
+    assert tables.measures.equals(of_frames(tmp_path, local).measures)
+
+
+def test_many_quotes_with_one_side_are_warned_of(tmp_path):
+    quotes = trades().rename(columns={"price": "bid"}).assign(ask=[200, np.nan] * 400)
+    assert "50% of rows lack a bid or an ask" in of_frames(tmp_path, quotes).warnings[0]

@@ -153,3 +153,10 @@ def test_an_extra_return_brings_its_size_and_its_labels():
         True,
         "decimal",
     )
+
+
+def test_a_split_in_unadjusted_closes_is_warned_of():
+    prices = pd.DataFrame({"close": [100.0, 25, 26]}, pd.bdate_range("2024-03-04", periods=3))
+    (warning,) = daily_series(prices, DailyRules()).warnings
+    assert "exceeds 0.4 on 1 day (2024-03-05)" in warning
+    assert not daily_series(prices.assign(adj_close=[25.0, 25, 26]), DailyRules()).warnings

@@ -78,3 +78,9 @@ def test_automatic_sampling_uses_the_first_days_only():
 def test_bad_input(prices, message):
     with pytest.raises(InputError, match=message):
         realized_measures(prices)
+
+
+def test_closes_alone_cannot_be_stamped_at_the_start():
+    closes = pd.Series(100.0, pd.date_range("2024-03-05 09:30", periods=78, freq="5min"))
+    with pytest.raises(InputError, match="move the index to the ends of the bars"):
+        realized_measures(closes, bar_stamp="start")

@@ -45,7 +45,9 @@ def stored(folder, batches, roll=False, **keys):
     source, paths = IntradaySource.model_validate(keys), []
     for k, files in enumerate(batches):
         paths.append(Path(folder, f"b{k}.ticks"))
-        write_store(paths[-1], (s for file in files for s in open_intraday(file, source, roll)))
+        empty = []
+        streams = (s for file in files for s in open_intraday(file, source, roll, empty))
+        write_store(paths[-1], streams, empty=empty)
     return Store(paths)
 
 

@@ -13,9 +13,10 @@ from rvflow.measures.rows import Feed, Part, Rows, count, lattice, split_by, tak
 from rvflow.measures.series_options import TickRules
 from rvflow.measures.sessions import DAY, Schedule
 from rvflow.measures.tables import in_order
+from rvflow.sources.chunks import usual_gap
 from rvflow.sources.options import nanoseconds, zone
+from rvflow.sources.vocabulary import PRICES
 
-_KINDS = {"trades": ["price"], "quotes": ["bid", "ask"], "bars": ["open", "close"]}
 _OPTIONAL = {"trades": ["size", "correction"], "quotes": [], "bars": ["high", "low", "size"]}
 _LABELS = ("exchange", "condition", "symbol")
 
@@ -33,7 +34,7 @@ class _InMemory:
 
     def parts(self, day: int) -> Iterator[Part]:
         rows = self._by_day[day]
-        missing = np.isnan(sum(rows[role] for role in _KINDS[self.feed.kind]))
+        missing = np.isnan(sum(rows[role] for role in PRICES[self.feed.kind]))
         if missing.any():
             yield Part("", {"time": rows["time"][missing]}, "missing_price")
         if not missing.all():
@@ -49,7 +50,7 @@ def _frame(prices: "pd.Series | pd.DataFrame") -> tuple[pd.DataFrame, str]:
     frame = prices.to_frame("price") if isinstance(prices, pd.Series) else prices
     frame = frame.rename(columns=lambda name: str(name).lower())
     frame = frame if "size" in frame else frame.rename(columns={"volume": "size"})
-    kind = next((kind for kind, roles in _KINDS.items() if set(roles) <= set(frame)), None)
+    kind = next((kind for kind, roles in PRICES.items() if set(roles) <= set(frame)), None)
     if kind is None or frame.columns.has_duplicates:
         raise InputError(
             "`prices` needs one column `price`, or `bid` and `ask`, or `open` and `close`, but has "
@@ -75,10 +76,9 @@ def _instants(index: pd.DatetimeIndex, clock: str | None) -> tuple[Any, str | No
 
 
 def _bar_length(time: Any, given: str | None) -> int:
-    gaps, counts = np.unique(np.diff(np.unique(time)), return_counts=True)
-    if given is None and not len(gaps):
+    if not (length := nanoseconds(given) if given else usual_gap(time)):
         raise InputError("One stamp cannot show a bar's length. Pass `bar_length`.")
-    return nanoseconds(given) if given else int(gaps[counts.argmax()])
+    return length
 
 
 def realized_measures(
@@ -86,7 +86,7 @@ def realized_measures(
     sampling: str | None = None,
     *,
     timezone: str | None = None,
-    bar_stamp: Literal["start", "end"] = "start",
+    bar_stamp: Literal["start", "end"] | None = None,
     bar_length: str | None = None,
     roll: bool = False,
     quality: bool = False,
@@ -105,7 +105,8 @@ def realized_measures(
     timezone
         The clock of an index without a zone. By default that of the session, else UTC.
     bar_stamp, bar_length
-        Where a bar is stamped, and its length if that is not the usual gap between stamps.
+        Where a bar is stamped, by default at its start, and its length if that is not the usual
+        gap between stamps.
     roll
         Whether `symbol` names futures contracts, of which each day takes the most liquid.
     quality
@@ -133,15 +134,20 @@ def realized_measures(
     rules = TickRules.model_validate(options | ({"sampling": sampling} if sampling else {}))
     if rules.clean.quotes:
         raise InputError("`clean.quotes` names a series of a config, so it needs the workflow.")
-    if bar_stamp not in ("start", "end"):
+    if bar_stamp not in ("start", "end", None):
         raise InputError(f"`bar_stamp` is `start` or `end`, not '{bar_stamp}'.")
     frame, kind = _frame(prices)
+    if kind != "bars" and (bar_stamp == "start" or bar_length):
+        raise InputError(
+            "`bar_stamp` and `bar_length` need the columns `open` and `close`. For closes alone, "
+            "move the index to the ends of the bars."
+        )
     if frame.index.tz is None and timezone is None:
         day = frame.index[0].value // DAY
         timezone = Schedule(rules.session, None, day, day).timezone
     time, clock = _instants(frame.index, timezone)
 
-    numbers = [role for role in _KINDS[kind] + _OPTIONAL[kind] if role in frame]
+    numbers = [role for role in (*PRICES[kind], *_OPTIONAL[kind]) if role in frame]
     rows = {role: frame[role].to_numpy(np.float64, na_value=np.nan) for role in numbers}
     labels = {}
     for role in frame.columns.intersection(_LABELS):

@@ -5,6 +5,7 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -18,6 +19,7 @@ from rvflow.measures.sessions import DAY, Schedule, date_of
 
 MAX_ROWS_IN_A_DAY = 50_000_000
 _PROGRESS_SECONDS = 15
+_SHARED_ROWS = 12
 
 
 class Ticks(Protocol):
@@ -32,12 +34,16 @@ class Ticks(Protocol):
 
 @dataclass
 class Day:
-    """A trading day's rows, sorted by time, and the count of those dropped by each rule."""
+    """A trading day's rows, sorted by time, and the count of those dropped by each rule.
+
+    `interleaved` names two files that have different rows for the same hours.
+    """
 
     number: int
     rows: Rows
     read: int
     late: int = 0
+    interleaved: tuple[str, ...] = ()
     dropped: Counter[str] = field(default_factory=Counter)
 
 
@@ -58,6 +64,16 @@ def utc_days(ticks: Ticks, period: Period) -> list[int]:
     return days
 
 
+def _interleaved(files: dict[str, Rows], day: Day) -> tuple[str, ...]:
+    """Return two files that overlap in time, if most rows in the overlap were not repeats."""
+    spans = sorted((rows["time"].min(), rows["time"].max(), name) for name, rows in files.items())
+    for (_, end, first), (_, _, second) in pairwise(spans):
+        shared = np.count_nonzero(files[second]["time"] < end)
+        if shared >= max(_SHARED_ROWS, 2 * day.dropped["repeat"]):
+            return first, second
+    return ()
+
+
 def _assemble(number: int, parts: list[Part], feed: Feed, repeats: str) -> Day:
     day = Day(number, {}, sum(count(part.rows) for part in parts))
     by_file = defaultdict(list)
@@ -67,7 +83,8 @@ def _assemble(number: int, parts: list[Part], feed: Feed, repeats: str) -> Day:
         else:
             by_file[part.file].append(part.rows)
     parts.clear()
-    files = [concatenate(by_file.pop(name)) for name in sorted(by_file)]
+    names = sorted(by_file)
+    files = [concatenate(by_file.pop(name)) for name in names]
     for rows in files:
         if not is_sorted(rows["time"]):
             day.late += int((rows["time"] < np.maximum.accumulate(rows["time"])).sum())
@@ -79,6 +96,8 @@ def _assemble(number: int, parts: list[Part], feed: Feed, repeats: str) -> Day:
         rule = "identical" if repeats != "keep" and (numbered or feed.kind == "bars") else repeats
         day.rows = merge_files(files, rule)
         day.dropped["repeat"] = sum(map(count, files)) - count(day.rows)
+        if len(files) > 1 and not feed.contracts and repeats != "keep":
+            day.interleaved = _interleaved(dict(zip(names, files, strict=True)), day)
     return day
 
 

@@ -12,6 +12,7 @@ from rvflow.measures.outliers import outliers
 from rvflow.measures.rows import Feed, Rows, count, group_starts, take
 from rvflow.measures.series_options import Cleaning
 from rvflow.measures.sessions import Hours, within
+from rvflow.sources.vocabulary import PRICES
 
 RULES = (
     "repeat",
@@ -27,7 +28,6 @@ RULES = (
     "outside_quotes",
     "outlier",
 )
-_NEEDED = {"trades": ("price",), "quotes": ("bid", "ask"), "bars": ("open", "close")}
 _AUTO_OUTLIERS = 10.0
 _ROUNDING = 1e-12
 
@@ -47,7 +47,7 @@ def _keep(day: Day, good: Bools, rule: str) -> None:
 
 def drop_bad_prices(day: Day, feed: Feed) -> None:
     """P2: drop rows with a price that is zero, negative or infinite."""
-    good = [(day.rows[role] > 0) & (day.rows[role] < np.inf) for role in _NEEDED[feed.kind]]
+    good = [(day.rows[role] > 0) & (day.rows[role] < np.inf) for role in PRICES[feed.kind]]
     _keep(day, np.logical_and.reduce(good), "bad_price")
 
 

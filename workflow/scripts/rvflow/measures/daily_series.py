@@ -10,7 +10,7 @@ from rvflow.measures.columns import RANGES, RETURNS
 from rvflow.measures.names import MEASURES
 from rvflow.measures.ranges import impossible_bars, price_measures, return_measures
 from rvflow.measures.series_options import DailyRules
-from rvflow.measures.tables import LEFT_OUT, SeriesTables, plural, some_days, with_units
+from rvflow.measures.tables import HUGE_MOVE, LEFT_OUT, SeriesTables, plural, some_days, with_units
 from rvflow.sources.daily import read_daily
 from rvflow.sources.options import DailySource
 from rvflow.sources.reading import open_readings
@@ -124,6 +124,15 @@ def _warnings(tables: SeriesTables, own_rv: bool) -> list[str]:
     return found
 
 
+def _splits(returns: pd.Series) -> list[str]:
+    if not len(days := returns.index[returns.abs() > HUGE_MOVE]):
+        return []
+    return [
+        f"The log return exceeds {HUGE_MOVE} on {some_days(days)}. If that is a split, give the "
+        "file an adjusted close."
+    ]
+
+
 def _units(given: pd.DataFrame, rows: pd.DataFrame, rules: DailyRules) -> dict[str, object]:
     """Return the units of the columns where they are known, and else a guess for `rv`."""
     from_prices = set(rows) - set(given) - {"rs_pos", "rs_neg"}
@@ -178,6 +187,8 @@ def daily_series(
     quality = _quality(frame.index, rows.index, filled, flags).loc[period]
     tables = SeriesTables(rows.loc[period], quality, _units(frame, rows, rules), proxies)
     tables.warnings += _warnings(tables, own_rv)
+    if "close" in frame and not {"adj_close", "return"} & set(frame):
+        tables.warnings += _splits(tables.measures["return"])
     if outside := len(frame) - int(quality["rows_read"].sum()):
         tables.notes.append(f"Outside `start` and `end`: {plural(outside, 'row')}.")
     return tables

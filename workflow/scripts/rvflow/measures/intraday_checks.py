@@ -9,10 +9,10 @@ from rvflow.measures.intraday_grid import Activity
 from rvflow.measures.rows import Feed
 from rvflow.measures.series_options import TickRules
 from rvflow.measures.sessions import Schedule
-from rvflow.measures.tables import DROPPED, SeriesTables, some_days
+from rvflow.measures.tables import DROPPED, HUGE_MOVE, SeriesTables, some_days
 
 _MANY_LEFT_OUT = 0.1
-_HUGE_MOVE = 0.4
+_MANY_ONE_SIDED = 0.2
 _KEYS = {
     "outside_session": "`session` and `timezone`",
     "other_exchange": "`clean.exchanges`",
@@ -58,6 +58,12 @@ def _about_rules(tables: SeriesTables, rules: TickRules, feed: Feed) -> Iterator
         if dropped[rule] > share * (reached := quality["rows_kept"].sum() + dropped[rule:].sum()):
             lost_share = dropped[rule] / reached
             yield f"The rule `{rule}` drops {lost_share:.0%} of rows. Check {_KEYS[rule]}."
+    one_sided = dropped.get("missing_price", 0) / quality["rows_read"].sum()
+    if feed.kind == "quotes" and one_sided > _MANY_ONE_SIDED:
+        yield (
+            f"{one_sided:.0%} of rows lack a bid or an ask, and are dropped. If the files give "
+            "only the side that changes, fill in the other side first."
+        )
     weekdays = quality[(quality.index.day_of_week < 5) & (quality["left_out"] != "closed")]
     lost = weekdays.index[weekdays["left_out"] != ""]
     if len(lost) > max(_MANY_LEFT_OUT * len(weekdays), 2):
@@ -75,16 +81,28 @@ def _about_measures(measures: pd.DataFrame) -> Iterator[str]:
             "Most days have fewer prices than sampled returns. The zero returns bias bipower "
             "variation and the jump test. Choose a longer `sampling`, or a shorter `session`."
         )
-    if len(days := measures.index[measures["overnight"].abs() > _HUGE_MOVE]):
+    if len(days := measures.index[measures["overnight"].abs() > HUGE_MOVE]):
         yield (
-            f"The overnight log return exceeds {_HUGE_MOVE} on {some_days(days)}. Prices are not "
+            f"The overnight log return exceeds {HUGE_MOVE} on {some_days(days)}. Prices are not "
             "adjusted for splits; `extra` can take `return` from an adjusted daily series."
         )
-    if len(days := measures.index[np.log(measures["high"] / measures["low"]) > _HUGE_MOVE]):
+    if len(days := measures.index[np.log(measures["high"] / measures["low"]) > HUGE_MOVE]):
         yield (
             f"The high exceeds the low by about half or more on {some_days(days)}. If that is a "
             "bad price, see `clean.outliers`."
         )
+
+
+def mixed_files(interleaved: dict[int, tuple[str, ...]]) -> list[str]:
+    """Warn of the days, by number, on which two files have different rows for the same hours."""
+    if not interleaved:
+        return []
+    days = pd.DatetimeIndex(np.array(list(interleaved), "M8[D]"))
+    return [
+        f"Files such as {' and '.join(interleaved[min(interleaved)])} have different rows for the "
+        f"same hours on {some_days(days)}, and were merged. If they are different instruments, the "
+        "measures are wrong: narrow `path`, or set `roll: true` for futures."
+    ]
 
 
 def series_warnings(

@@ -13,7 +13,7 @@ from rvflow.core.errors import InputError
 from rvflow.measures import cleaning, realized
 from rvflow.measures.assembly import Ticks
 from rvflow.measures.clean_days import CleanDay, CleanDays, Close, Quotes
-from rvflow.measures.intraday_checks import nothing_left, series_warnings
+from rvflow.measures.intraday_checks import mixed_files, nothing_left, series_warnings
 from rvflow.measures.intraday_grid import MINUTES, Activity, IntradayGrid
 from rvflow.measures.options import MINUTE, SECOND, Step, interval_text
 from rvflow.measures.ranges import price_measures
@@ -187,7 +187,7 @@ def intraday_series(
     if max(map(ticks.rows_in, ticks.days)) > _MOST_ROWS_AHEAD:
         threads = 1  # so that only one such day is in memory
 
-    measured, accounts, previous = {}, {}, None
+    measured, accounts, interleaved, previous = {}, {}, {}, None
     for day in one_ahead(days.walk(grids.activity), threads):
         number, left_out, row = day.day.number, day.left_out(thin), {}
         if not left_out:
@@ -197,6 +197,8 @@ def intraday_series(
             measured[number] = row | _prices(day) | {"previous_close": before}
             grids.add(day, path)
             previous = Close(day)
+            if day.day.interleaved:
+                interleaved[number] = day.day.interleaved
         accounts[number] = _account(day, left_out, realized.flags(row))
 
     if not accounts:
@@ -209,5 +211,5 @@ def intraday_series(
     facts["units"] = dict.fromkeys(with_units(tables.measures), "decimal")
     if "volume" in tables.measures and not tables.measures["volume"].any():
         tables.notes.append("The files give a volume of zero throughout.")
-    warnings += series_warnings(tables, rules, feed, days.schedule)
+    warnings += mixed_files(interleaved) + series_warnings(tables, rules, feed, days.schedule)
     return tables, grids.finish(tables.measures.index)

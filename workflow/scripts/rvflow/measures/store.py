@@ -105,7 +105,9 @@ class _FileWriter:
             "name": stream.name,
             "kind": stream.kind,
             "layout": stream.layout,
-            "timezone": stream.timezone,
+            "timezone": stream.timezone or stream.source.timezone,
+            "symbol": stream.symbol.upper(),
+            "missed": stream.missed,
             "bar_length": stream.bar_length,
             "contracts": stream.contracts,
             "notes": list(stream.notes),
@@ -117,8 +119,13 @@ class _FileWriter:
         }
 
 
-def write_store(path: PathLike, streams: Iterable["Stream"], threads: int = 1) -> None:
-    """Read the streams, a chunk at a time, into a store."""
+def write_store(
+    path: PathLike, streams: Iterable["Stream"], threads: int = 1, empty: Sequence[str] = ()
+) -> None:
+    """Read the streams, a chunk at a time, into a store.
+
+    `empty` names the files without rows. It may grow as the streams are opened.
+    """
     reuse_memory()
     with atomic(path) as scratch, scratch.open("wb") as handle:
         files = []
@@ -127,6 +134,7 @@ def write_store(path: PathLike, streams: Iterable["Stream"], threads: int = 1) -
             for chunk in one_ahead(stream.chunks(threads), threads):
                 writer.add(chunk)
             files.append(writer.finish())
+        files += [{"name": name, "anchor": None, "missed": "", "pieces": []} for name in empty]
         index = json.dumps(files, separators=(",", ":")).encode()
         handle.write(index + len(index).to_bytes(8))
 
@@ -152,6 +160,13 @@ def _same(files: Sequence[dict[str, Any]], key: str, what: str, fix: str) -> Any
 def _feed(files: Sequence[dict[str, Any]]) -> Feed:
     kind = _same(files, "kind", "different kinds of data", "Make each kind a series of its own.")
     bar = _same(files, "bar_length", "bars of different lengths", "Set `bar_length`, or part them.")
+    _same(
+        [file for file in files if file["symbol"]] or files,
+        "symbol",
+        "different symbols",
+        "Choose with `symbol`, set `roll: true` for futures, or set `columns: {symbol: null}` if "
+        "they are one instrument.",
+    )
     steps = [n for file in files for n in (file["spacing"], file["anchor"] - files[0]["anchor"])]
     labels: dict[str, set[str]] = defaultdict(set)
     for file in files:
@@ -182,7 +197,8 @@ class Store:
         self.empty_files = [file["name"] for file in every if file["anchor"] is None]
         if not self.files:
             names = ", ".join(self.empty_files[:3])
-            raise InputError(f"There is no price in {names}. Check `columns` and `symbol`.")
+            missed = next((file["missed"] for file in every if file["missed"]), "")
+            raise InputError(missed or f"There is no price in {names}. Check `path` and `columns`.")
         self.feed = _feed(self.files)
         self.roles = sorted({role for file in self.files for role in file["roles"]})
         self._places: dict[int, list[_Place]] = defaultdict(list)

@@ -15,6 +15,8 @@ from rvflow.measures.series_options import Extra
 
 DROPPED = "dropped_"
 LEFT_OUT = DROPPED + "day_left_out"
+#: A log return that is more likely a split or a bad price than a move.
+HUGE_MOVE = 0.4
 _LONG_GAP_DAYS = 14
 
 

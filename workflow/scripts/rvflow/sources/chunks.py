@@ -20,10 +20,6 @@ class Coded:
         folded = {label.casefold() for label in wanted}
         return np.array([label.casefold() in folded for label in self.labels], bool)[self.codes]
 
-    def present(self) -> set[str]:
-        """Return the labels that at least one row carries."""
-        return {self.labels[code] for code in np.flatnonzero(np.bincount(self.codes))}
-
 
 @dataclass(frozen=True)
 class Chunk:

@@ -157,7 +157,8 @@ def read_daily(paths: PathLike | list[str] | list[Path], source: DailySource) ->
     symbols = SymbolFilter(source.symbol)
     blocks = [block for reading in readings for block in _read(reading, symbols, skipped)]
     name = str(files[0]) + (" and the other files" if len(files) > 1 else "")
-    symbols.check_found(name)
+    if symbols.missed():
+        raise InputError(symbols.complaint(name))
     if not blocks:
         raise InputError(f"{name}: has no rows of data.")
     frame = _rescale(_merge(blocks, skipped), source, name)

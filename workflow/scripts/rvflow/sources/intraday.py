@@ -43,7 +43,8 @@ class Stream:
 
     `kind` is `trades`, `quotes` or `bars`. `timezone` is None where the stamps place themselves.
     With `contracts`, the `symbol` labels are futures contracts to roll. `notes` are assumptions
-    to show the user; reading may add to them.
+    to show the user; reading may add to them. Once read, `symbol` is the file's own if the config
+    chose none, and `missed` says so if the file lacks the one that it chose.
     """
 
     def __init__(self, reading: Reading, contracts: bool = False) -> None:
@@ -54,6 +55,7 @@ class Stream:
         self.layout = reading.layout.name
         self.contracts = contracts or reading.layout.contracts
         self.notes = reading.notes
+        self.symbol = self.missed = ""
         self._companion = self._stamped_elsewhere() if reading.layout.stamps_from else None
         self._rows = (
             reading.rows
@@ -203,10 +205,12 @@ class Stream:
             chunk.labels.pop("event", None)
             missing = np.any([np.isnan(chunk.values[role]) for role in PRICES[self.kind]], axis=0)
             yield chunk.skip(missing, "missing_price")
-        if self.source.path == (self.name,):
-            symbols.check_found(self.name)
-        elif symbols.missed():
-            self.notes.append(f"Some files have no row of the symbol '{self.source.symbol}'.")
+        if symbols.missed():
+            if self.source.path == (self.name,):
+                raise InputError(symbols.complaint(self.name))
+            self.missed = symbols.complaint(self.name)
+        if not (self.contracts or self.source.symbol):
+            self.symbol = min(symbols.seen, default="")
 
     @property
     def contract(self) -> str:
@@ -297,12 +301,16 @@ def _backwards(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
             yield pickle.load(scratch)
 
 
-def open_intraday(path: PathLike, source: IntradaySource, contracts: bool = False) -> list[Stream]:
+def open_intraday(
+    path: PathLike, source: IntradaySource, contracts: bool = False, empty: list[str] | None = None
+) -> list[Stream]:
     """Return a stream for the file, or for each member of an archive.
 
-    With `contracts`, several symbols are futures contracts to roll, and are not refused.
+    With `contracts`, several symbols are futures contracts to roll, and are not refused. With a
+    list `empty`, a file without rows is named in it, and is not refused.
     """
-    streams = [Stream(each, contracts) for each in open_readings(Path(path), source, contracts)]
+    readings = open_readings(Path(path), source, contracts, empty)
+    streams = [Stream(each, contracts) for each in readings]
     if source.symbol and all(s.contracts and "symbol" not in s.reading.roles for s in streams):
         return [each for each in streams if same_symbol(each.contract, source.symbol)] or streams
     return streams

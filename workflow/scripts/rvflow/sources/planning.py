@@ -8,7 +8,7 @@ from rvflow.sources.vocabulary import LABEL_ROLES, STAMP_ROLES
 
 
 def value_roles(files: list[str], source: FileSource, contracts: bool = False) -> set[str]:
-    """Return the numeric roles, from the heads of all daily files or of the first intraday one.
+    """Return the numeric roles, from all daily files, or the first intraday one that has rows.
 
     The catalogue answers for a `dataset`, so that the plan is the same before and after fetching.
     """
@@ -22,6 +22,10 @@ def value_roles(files: list[str], source: FileSource, contracts: bool = False) -
         return roles - {*STAMP_ROLES, *LABEL_ROLES}
     from rvflow.sources.reading import open_readings
 
-    heads = files[:1] if isinstance(source, IntradaySource) else files
-    readings = (each for file in heads for each in open_readings(Path(file), source, contracts))
-    return {role for reading in readings for role in reading.value_roles}
+    intraday, roles = isinstance(source, IntradaySource), set[str]()
+    for file in files:
+        for reading in open_readings(Path(file), source, contracts, [] if intraday else None):
+            roles.update(reading.value_roles)
+        if intraday and roles:
+            break
+    return roles

@@ -1,4 +1,4 @@
-"""The error for a file that can be read in more than one way."""
+"""The errors that a caller can answer: a file with two readings, and a file with no rows."""
 
 from typing import Any
 
@@ -15,3 +15,7 @@ class Question(InputError):
     def __init__(self, message: str, **example: Any) -> None:
         super().__init__(message)
         self.example = example
+
+
+class NoRows(InputError):
+    """A file that is empty, or only a header, as vendors write for a holiday."""

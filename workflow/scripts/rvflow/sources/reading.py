@@ -19,7 +19,7 @@ from rvflow.sources.headers import Roles, content, listing, same_symbol
 from rvflow.sources.layouts import Layout, one_of_each_pair
 from rvflow.sources.numbers import parse_numbers
 from rvflow.sources.options import FileSource, IntradaySource
-from rvflow.sources.questions import Question
+from rvflow.sources.questions import NoRows, Question
 from rvflow.sources.roles import check_symbol, find_layout, find_roles, look_alikes, price_kind
 from rvflow.sources.rows import RowReader, Rows
 from rvflow.sources.spelling import date_in_name, find_spelling
@@ -131,18 +131,31 @@ def _check_alike(members: list[Part]) -> None:
         )
 
 
-def open_readings(path: Path, source: FileSource, contracts: bool = False) -> Iterator[Reading]:
-    """Yield a reading for the file, or for each member of an archive."""
+def open_readings(
+    path: Path, source: FileSource, contracts: bool = False, empty: list[str] | None = None
+) -> Iterator[Reading]:
+    """Yield a reading for the file, or for each member of an archive.
+
+    One without rows is refused or, if there is a list `empty`, named in it.
+    """
     members = parts(path, source.member)
     if source.member is None and len(members) > 1:
         names = {part.member or "": part for part in members}
         members = [names[name] for name in one_of_each_pair(names, source.format)]
+    first = True
     for part in members:
-        reading = plan_reading(open_table(part, source), source)
+        try:
+            reading = plan_reading(open_table(part, source), source)
+        except NoRows:
+            if empty is None:
+                raise
+            empty.append(str(part))
+            continue
         if not (contracts or reading.layout.contracts):
-            if part is members[0] and not (source.member or "symbol" in reading.roles):
+            if first and not (source.member or "symbol" in reading.roles):
                 _check_alike(members)
             check_symbol(reading.table, source, reading.roles)
+        first = False
         yield reading
 
 
@@ -178,8 +191,6 @@ class SymbolFilter:
             return False
         return not any(same_symbol(label, self.symbol) for label in self.seen)
 
-    def check_found(self, name: str) -> None:
-        """Refuse a symbol that no row had."""
-        if self.missed():
-            hint = suggest(str(self.symbol), self.seen)
-            raise InputError(f"{name}: has no `symbol` '{self.symbol}'. {hint}")
+    def complaint(self, name: str) -> str:
+        """Return the message for a symbol that was missed."""
+        return f"{name}: has no `symbol` '{self.symbol}'. {suggest(str(self.symbol), self.seen)}"

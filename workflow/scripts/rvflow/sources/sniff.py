@@ -12,6 +12,7 @@ from rvflow.core.errors import InputError
 from rvflow.sources import limits
 from rvflow.sources.grammar import PADDING, fields_of, is_number, is_value
 from rvflow.sources.options import FileSource
+from rvflow.sources.questions import NoRows
 from rvflow.sources.vocabulary import DAILY_ROLES, INTRADAY_ROLES, KNOWN_HEADERS, key, split_header
 
 _STAMP_HEADERS = {*DAILY_ROLES["date"], *INTRADAY_ROLES["timestamp"], *INTRADAY_ROLES["time"]}
@@ -88,6 +89,11 @@ def _known(cells: list[str]) -> int:
     """Count the different roles that the cells name."""
     names = {key(split_header(cell)[1]) for cell in cells}
     return len({name for name in names & KNOWN_HEADERS if len(name) > 1})
+
+
+def _only_a_header(rows: list[Record]) -> bool:
+    """Tell a file with nothing to read from one whose rows were not understood."""
+    return len(rows) < 2 and all(_known(re.split("[,;| ]", " ".join(r.cells))) > 1 for r in rows)
 
 
 def _anchor(rows: list[list[str]], width: int) -> int:
@@ -176,7 +182,7 @@ def sniff(name: str, data: bytes, source: FileSource) -> Dialect:
     valued = [row.cells for row in rows if any(map(is_value, row.cells[:50]))]
     if not valued:
         seen = f"It starts with {delimiter.join(rows[0].cells)[:80]!r}" if rows else "It is empty"
-        raise InputError(
+        raise (NoRows if _only_a_header(rows) else InputError)(
             f"{name}: no rows of data in its first {limits.HEAD_LINES:,} lines. {seen}. Check "
             "the file, or set `delimiter`, `encoding` or `skip_rows`."
         )

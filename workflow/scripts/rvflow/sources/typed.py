@@ -13,6 +13,7 @@ from rvflow.sources import limits
 from rvflow.sources.archives import REPLACE, Part
 from rvflow.sources.arrow import as_text
 from rvflow.sources.grammar import PADDING
+from rvflow.sources.questions import NoRows
 from rvflow.sources.sniff import Record
 from rvflow.sources.tables import Block, Table, Wanted
 
@@ -44,7 +45,7 @@ def typed_table(
         raise InputError(f"{part}: more than the limit of {limits.COLUMNS:,} columns.")
     first = next(batches(list(range(len(names))), limits.HEAD_LINES), None)
     if not first:
-        raise InputError(f"{part}: the table has no rows.")
+        raise NoRows(f"{part}: the table has no rows.")
 
     def block(batch: pa.RecordBatch, wanted: list[int], done: int) -> Block:
         def record(i: int) -> Record:
