@@ -127,6 +127,17 @@ def test_an_optional_model_is_left_out_with_its_reason():
     assert resolved.entries["combination"].method.models == ("har", "es")
 
 
+def test_only_keeps_a_study_with_the_series_that_it_rests_on():
+    text = SERIES + (
+        "  b: {kind: daily, path: a.csv, extra: {x: a.rv}}\n  c: {kind: daily, path: absent.csv}\n"
+        "studies: {s: {series: [b]}, t: {series: [c]}}\nonly: "
+    )
+    config = plan(text + "s").config
+    assert (list(config.series), list(config.studies)) == (["a", "b"], ["s"])
+    with pytest.raises(InputError, match=r"'ss' is not a study of the config. The nearest is 's'"):
+        plan(text + "[ss]")
+
+
 def test_variance_losses_need_a_variance():
     assert study("target: {measure: abs_return}").config.studies["s"].losses[0] in ("mse", "mae")
     with pytest.raises(InputError, match="'abs_return' is not a variance"):

@@ -69,7 +69,7 @@ rule study_exhibits:
         "../scripts/study_exhibits.py"
 
 
-# A target for each study, so that one can be run alone: `snakemake study_<name>`.
+# A target for each study, which stops at its exhibits: `snakemake study_<name>`.
 for study in PLAN.studies.values():
 
     rule:

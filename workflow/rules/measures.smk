@@ -35,6 +35,8 @@ rule read_ticks:
         "logs/read_ticks/{series}/{batch}.log",
     wildcard_constraints:
         batch="b[01]*",
+    group:
+        "read_ticks"
     conda:
         ENVIRONMENT
     threads: lambda w: SERIES[w.series].threads(w.batch)

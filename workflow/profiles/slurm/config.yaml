@@ -12,6 +12,7 @@ keep-going: true
 latency-wait: 60
 # How many short jobs of a stage share a submission.
 group-components:
+  read_ticks: 8
   fit: 32
   forecast: 8
   mcs: 16

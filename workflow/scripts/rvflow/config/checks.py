@@ -27,7 +27,8 @@ def distinct(names: Iterable[str], what: str, fix: str) -> None:
         seen.add(name.lower())
 
 
-def _among(names: Iterable[str], valid: Iterable[str], what: str) -> None:
+def among(names: Iterable[str], valid: Iterable[str], what: str) -> None:
+    """Refuse a name that is not valid, and suggest the nearest that is."""
     for name in names:
         if name not in valid:
             raise ValueError(f"'{name}' is not {what}. {suggest(name, valid)}")
@@ -39,14 +40,14 @@ def _lacking(measure: str, series: str, columns: Columns) -> str | None:
 
 def _check_series(study: Study, columns: Columns) -> None:
     with about("series"):
-        _among(study.series, columns, "a series of the config")
+        among(study.series, columns, "a series of the config")
         distinct(study.series, "series", "Remove one.")
         if not study.series and study.monte_carlo is False:
             raise ValueError("name at least one series")
     audited = study.audit if isinstance(study.audit, dict) else ()
     for key, names in (("targets", study.targets), ("detail", study.detail), ("audit", audited)):
         with about(key):
-            _among(names or (), study.series, "a series of this study")
+            among(names or (), study.series, "a series of this study")
     for series in study.series:
         measure = study.target_of(series).measure
         if problem := _lacking(measure, series, columns):
@@ -117,7 +118,7 @@ def _with_members(
     single = [key for key, other in specs.items() if not isinstance(other.entry().method, Combiner)]
     members = [name for name in method.models if name not in gone] or single
     with about("models"):
-        _among(members, single, "a single model of this study")
+        among(members, single, "a single model of this study")
         distinct(members, "model", "Remove one.")
     if len(members) < 2:
         raise ValueError("a combination needs at least two other models in the study. Add some.")
@@ -140,7 +141,7 @@ def _check_models(study: Study, columns: Columns) -> tuple[list[ModelSpec], dict
             with about("models", at):
                 kept[spec.key] = _with_members(spec, kept, left_out)
     with about("benchmark"):
-        _among([study.benchmark] if study.benchmark else [], kept, "a model of this study")
+        among([study.benchmark] if study.benchmark else [], kept, "a model of this study")
     return list(kept.values()), left_out
 
 
@@ -163,7 +164,7 @@ def _minimum_window(study: Study) -> int:
 def resolve(given: Any, columns: Columns) -> tuple[Study, dict[str, str]]:
     """Return a checked study with its preset applied, and why any optional model is left out."""
     with about():
-        merged = with_preset(given) if isinstance(given, dict) else given
+        merged = with_preset(given)
     with about(given=merged):
         study = Study.model_validate(merged)
     _check_series(study, columns)

@@ -6,7 +6,8 @@ from typing import Any
 
 from pydantic import Field
 
-from rvflow.config.checks import distinct, resolve
+from rvflow.config.checks import among, distinct, resolve
+from rvflow.config.presets import with_preset
 from rvflow.config.problems import ConfigError, about
 from rvflow.config.series import Series
 from rvflow.config.source import ConfigFile, check_size, place
@@ -30,6 +31,8 @@ class Config(Options):
     """The data, by name. Each series gets its measures, whether or not a study uses it."""
     studies: dict[Name, Study] = {}
     """The studies, by name."""
+    only: tuple[str, ...] | str = ()
+    """Run only these studies, and the series that they use: `--config only=NAME`."""
     series_per_job: int | None = Field(None, ge=1)
     """How many series share a model's job: by default 1 in a study of up to four, else 25."""
 
@@ -47,6 +50,25 @@ def _with_defaults(given: dict[str, Any], files: list[ConfigFile]) -> dict[str, 
     return files[0].values() | given
 
 
+def _narrowed(config: Config, studies: dict[str, Any]) -> tuple[Config, dict[str, Any]]:
+    """Apply `only`. Keep the chosen studies' series, and those that give them columns or quotes."""
+    chosen = (config.only,) if isinstance(config.only, str) else config.only
+    with about("only"):
+        among(chosen, studies, "a study of the config")
+    studies = {name: study for name, study in studies.items() if name in chosen}
+    used = []
+    for name, study in studies.items():
+        with about("studies", name, given=study):
+            used += Study.model_validate(with_preset(study)).series
+    for name in used:
+        if series := config.series.get(name):
+            quotes = [] if series.kind == "daily" else [series.clean.quotes]
+            sources = {*quotes, *(extra.series for extra in series.extra.values())}
+            used += sources & config.series.keys() - set(used)
+    kept = {name: series for name, series in config.series.items() if name in used}
+    return config.model_copy(update={"series": kept}), studies
+
+
 def _validate(
     given: dict[str, Any], columns_of: ColumnsOf
 ) -> tuple[Config, dict[str, dict[str, str]]]:
@@ -61,6 +83,8 @@ def _validate(
             distinct(given[key], what, "Names must differ by more than their case.")
     if not config.series and not studies:
         raise ConfigError(("series",), "name at least one series")
+    if config.only:
+        config, studies = _narrowed(config, studies)
     columns = {}
     for name in config.series:
         with about("series", name):

@@ -47,8 +47,10 @@ def _target(base: Any, given: Any) -> Any:
     return {key: value for key, value in base.items() if same or key == "transform"} | given
 
 
-def with_preset(given: dict[str, Any]) -> dict[str, Any]:
+def with_preset(given: Any) -> dict[str, Any]:
     """Return a study's keys over those of its preset."""
+    if not isinstance(given, dict):
+        raise ValueError("a study needs keys, such as 'series: [...]'")
     paper = given.get("paper")
     base = dict(preset(None if paper is None else str(paper)).study)
     if "window" in given or "holdout" in given:
