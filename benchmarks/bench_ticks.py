@@ -23,8 +23,9 @@ TICKS_A_DAY = 100_000
 FIRST_DAY = "2020-01-06"
 SESSION = {"timezone": "America/New_York", "open": "09:30", "close": "16:00"}
 
-# Each program is a process of its own, as each job is, and is timed with its imports.
+# Each program is a process of its own, set up as a job is, and is timed with its imports.
 READ = """
+import rvflow.pipeline.job
 from rvflow.measures.store import write_store
 from rvflow.sources.intraday import open_intraday
 from rvflow.sources.options import IntradaySource
@@ -32,6 +33,7 @@ source = IntradaySource(path="ticks.csv", timezone="America/New_York")
 write_store("b.ticks", open_intraday("ticks.csv", source), threads=2)
 """
 MEASURE = f"""
+import rvflow.pipeline.job
 from rvflow.measures.intraday_grid import write_grid
 from rvflow.measures.intraday_series import intraday_series
 from rvflow.measures.series_options import TickRules
@@ -91,9 +93,9 @@ def _cost(folder: str, *programs: str) -> tuple[float, float, float]:
 def run() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         write_ticks(Path(folder, "ticks.csv"), 10)
-        _cost(folder, READ)  # compiles the scanner, if it is not yet cached
-        wall, cpu, memory = _cost(folder, READ, MEASURE)
-        peer_wall, peer_cpu, peer_memory = _cost(folder, PANDAS)
+        # The best of five turns each, which also leaves out the scanner's compilation.
+        turns = [(_cost(folder, READ, MEASURE), _cost(folder, PANDAS)) for _ in range(5)]
+        (wall, cpu, memory), (peer_wall, peer_cpu, peer_memory) = map(min, zip(*turns, strict=True))
         ours, theirs = (
             pd.read_csv(f"{folder}/{name}.csv")["rv"] for name in ("measures", "pandas")
         )
