@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rvflow.core.arrays import Floats
 from rvflow.measures.estimators import realized_variance
@@ -65,10 +66,20 @@ def lagged_products(r: Floats, lags: int) -> Floats:
     if lags < _FFT_FROM:
         # Not BLAS, whose sums change with the number of threads.
         return np.array([np.einsum("i,i", r[h:], r[: len(r) - h]) for h in range(lags + 1)])
-    unit = 1 << max((len(r) + lags).bit_length() - 3, 0)
-    size = -(-(len(r) + lags) // unit) * unit  # 4 to 8 times a power of two
-    spectrum = np.fft.rfft(r, size)
-    return np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[: lags + 1]
+    # Many short transforms are faster than one long one. Blocks that overlap by `lags` hold every
+    # product once, but for those within an overlap, which they hold twice.
+    size = 8 << lags.bit_length()
+    step = size - 2 * lags
+    padded = np.concatenate((r, np.zeros(step + lags - 1)))
+    blocks = sliding_window_view(padded, step + lags)[::step]
+    overlaps = _summed_products(blocks[:, step:], size // 4)
+    return _summed_products(blocks, size)[: lags + 1] - overlaps[: lags + 1]
+
+
+def _summed_products(blocks: Floats, size: int) -> Floats:
+    """Return the circular lagged products of each row, padded to `size`, summed over the rows."""
+    spectra = np.fft.rfft(blocks, size)
+    return np.fft.irfft((spectra.real**2 + spectra.imag**2).sum(axis=0), size)
 
 
 def parzen_kernel(r: Floats, h: int) -> float:
