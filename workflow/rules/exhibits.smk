@@ -59,8 +59,8 @@ rule study_exhibits:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(1500),
-        runtime=growing(20),
+        mem_mb=growing(2000),
+        runtime=growing(20 + len(CONFIG.series) // 5),
     params:
         settings=lambda w: PLAN.studies[w.study].exhibit_settings(),
         code=lambda w: code("study_exhibits.py", *PLAN.studies[w.study].exhibit_code()),

@@ -92,7 +92,7 @@ for batch in PLAN.batches:
             ENVIRONMENT
         resources:
             mem_mb=growing(800),
-            runtime=growing(30),
+            runtime=growing(10 + 2 * len(batch.series)),
         params:
             settings=lambda w, batch=batch: batch.forecast_settings(w.model),
             code=lambda w, plan=batch.plan: code("forecast.py", plan.entries[w.model].reference),

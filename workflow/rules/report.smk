@@ -20,7 +20,7 @@ rule audit:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(600),
+        mem_mb=growing(500),
         runtime=growing(5),
     params:
         settings={"studies": PLAN.audited},
@@ -45,7 +45,7 @@ rule report:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(1000),
+        mem_mb=growing(500 + 5 * len(CONFIG.series)),
         runtime=growing(10),
     params:
         settings={"label": CONFIG.label, "seed": CONFIG.seed},

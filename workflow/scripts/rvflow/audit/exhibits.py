@@ -45,12 +45,12 @@ def _finding(paper: str, rows: pd.DataFrame) -> Finding:
         where = {"own": "on its own data", "simulation": "from its simulations"}
         sentences.append(
             f"of {judged:,} numbers {' or '.join(where[k] for k in sorted(kinds))}, {n[MATCH]:,} "
-            f"match, {n[NEAR]:,} are close and {n[DIFFERS]:,} differ."
+            f"matched, {n[NEAR]:,} came close and {n[DIFFERS]:,} differed."
         )
     else:
         sentences.append("no number can be judged on the data of this run.")
     if explained := rows["explained_by"].notna().sum():
-        sentences.append(f"A variant of the method reproduces {explained:,} of those that differ.")
+        sentences.append(f"A variant of the method reproduces {explained:,} of the last.")
     if n[NOT_COMPARABLE]:
         sentences.append(f"{n[NOT_COMPARABLE]:,} are shown beside results on other data.")
     return Finding(f"{preset(paper).short}: {' '.join(sentences)}")

@@ -183,7 +183,7 @@ class Cleaning(Options):
     """T4. The name of a series of quotes. Trades more than a spread outside them are dropped."""
     negative_spread: bool = True
     """Q2. Drop quotes whose bid is above their ask."""
-    wide_spread: Literal[False] | Annotated[float, Field(gt=1)] = 50
+    wide_spread: Literal[False] | Annotated[float, Field(gt=1)] = 50.0
     """Q3. Drop quotes whose spread exceeds this multiple of the day's median spread."""
     outliers: Literal["auto", False] | Annotated[float, Field(gt=1)] = "auto"
     """Q4. Drop prices this many mean absolute deviations from the median of their 50 neighbours.

@@ -11,6 +11,7 @@ from rvflow.core.files import read_json, sha256
 from rvflow.pipeline.records import FORMAT_VERSION, files_in
 
 Record = dict[str, Any]
+_MAKERS_OF_RAW_FILES = ("dataset.py", "simulate_market.py")
 _NEEDED = {"rule", "script", "outputs", "inputs", "finished", "working_directory"}
 
 
@@ -119,7 +120,7 @@ class Archive:
         """Return the hash of each file where a chain begins, with a record that read it."""
 
         def is_raw(name: str) -> bool:
-            return name not in self.maker or not self.maker[name]["inputs"]
+            return name not in self.maker or self.maker[name]["script"] in _MAKERS_OF_RAW_FILES
 
         files = [(file, record) for record in chain for file in record["inputs"]]
         return {f["path"]: (f["sha256"], record) for f, record in files if is_raw(f["path"])}

@@ -1,4 +1,4 @@
-"""The graph of the stages that made a set of results, laid out for drawing from top to bottom."""
+"""The graph of the stages that made a set of results, a stage a row."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -6,17 +6,16 @@ from graphlib import TopologicalSorter
 
 from rvflow.pipeline.archive import Archive, Record
 
-WIDTH, BOX_WIDTH, BOX_HEIGHT, ROW_HEIGHT = 760, 158, 42, 82
+WIDTH, BOX_WIDTH, BOX_HEIGHT, ROW_HEIGHT = 400, 230, 28, 46
 RAW = "raw files"
 
 
 @dataclass(frozen=True)
 class Node:
-    """A stage, and the centre of its box."""
+    """A stage, and the height of its box's centre."""
 
     name: str
     caption: str
-    x: float
     y: float
 
 
@@ -51,8 +50,17 @@ def _parents(archive: Archive, records: list[Record]) -> dict[str, set[str]]:
     return {name: parents[name] for name in ancestors}
 
 
+def _edge(start: Node, end: Node) -> str:
+    """Join neighbours by a line, and others by an arc that passes to the right of all boxes."""
+    rows = round((end.y - start.y) / ROW_HEIGHT)
+    if rows == 1:
+        return f"M{BOX_WIDTH / 2},{start.y + BOX_HEIGHT / 2} V{end.y - BOX_HEIGHT / 2}"
+    far, y0, y1 = BOX_WIDTH + min(22 * rows, 210), start.y + 6, end.y - 6
+    return f"M{BOX_WIDTH + 1},{y0} C{far},{y0} {far},{y1} {BOX_WIDTH + 1},{y1}"
+
+
 def draw(archive: Archive, records: list[Record]) -> Drawing:
-    """Put each stage in the row above its earliest child, and near its parents."""
+    """Order the stages by their longest path to a final one, which keeps the arcs short."""
     parents = _parents(archive, records)
     rise = dict.fromkeys(parents, 0)
     for name in reversed(parents):
@@ -60,21 +68,11 @@ def draw(archive: Archive, records: list[Record]) -> Drawing:
             rise[parent] = max(rise[parent], rise[name] + 1)
     files = Counter(stage(record) for record in records for _ in record["outputs"])
     files[RAW] = sum(name not in archive.maker for name in archive.raw_files(records))
-    top = max(rise.values(), default=0)
-    nodes: dict[str, Node] = {}
-
-    def pull(name: str) -> tuple[float, str]:
-        above = [nodes[parent].x for parent in parents[name]]
-        return sum(above) / len(above) if above else WIDTH, name
-
-    for row in range(top + 1):
-        names = sorted((name for name in parents if rise[name] == top - row), key=pull)
-        for at, name in enumerate(names):
-            x, y = WIDTH * (at + 0.5) / len(names), ROW_HEIGHT * row + BOX_HEIGHT / 2 + 2
-            nodes[name] = Node(name, f"{files[name]:,} file{'s' * (files[name] != 1)}", round(x), y)
-    edges = []
-    for name, sources in parents.items():
-        for start, end in ((nodes[source], nodes[name]) for source in sorted(sources)):
-            y0, y1 = start.y + BOX_HEIGHT / 2, end.y - BOX_HEIGHT / 2
-            edges.append(f"M{start.x},{y0} C{start.x},{y1 - 10} {end.x},{y1 - 34} {end.x},{y1}")
-    return Drawing(list(nodes.values()), edges, ROW_HEIGHT * top + BOX_HEIGHT + 4)
+    nodes = {}
+    for row, name in enumerate(sorted(parents, key=lambda name: (-rise[name], name))):
+        count = f"{files[name]:,} file{'s' * (files[name] != 1)}"
+        nodes[name] = Node(name, count, ROW_HEIGHT * row + BOX_HEIGHT / 2 + 1)
+    edges = [
+        _edge(nodes[source], nodes[name]) for name in nodes for source in sorted(parents[name])
+    ]
+    return Drawing(list(nodes.values()), edges, ROW_HEIGHT * len(nodes))

@@ -130,7 +130,9 @@ def write_report(index: Path, manifests: dict[str, list[str]], settings: dict[st
             listing=_listing(section) if section.kind == "audit" else None,
         )
     records = list({id(record): record for s in sections for record in s.chain}.values())
-    drawing, lineage = dag.draw(archive, records), _lineage(archive, records)
+    drawing = dag.draw(archive, records)
+    heights = {node.name: node.y for node in drawing.nodes}
+    lineage = _lineage(archive, sorted(records, key=lambda record: -heights[dag.stage(record)]))
     render("workflow.html", "pages/workflow.html", drawing=drawing, lineage=lineage)
     render("style.css", "pages/style.css")
     render("index.html", index.name)
