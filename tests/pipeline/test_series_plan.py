@@ -14,7 +14,7 @@ from measures.tick_tools import CASH_HOURS, NEW_YORK, measure, save, trades
 from rvflow.config.series import Series
 from rvflow.core.files import read_csv, read_json, write_text
 from rvflow.core.registry import project_folder
-from rvflow.pipeline.batches import batches
+from rvflow.pipeline.batches import batches, file_sizes
 from rvflow.pipeline.records import record_path
 from rvflow.pipeline.series import SeriesPlan, available_columns
 from rvflow.pipeline.series_jobs import remove_other_batches
@@ -42,6 +42,15 @@ def test_a_new_file_disturbs_one_batch_wherever_it_sorts(count):
     for at in (0, count // 2, count - 1):
         before, after = split(names[:at] + names[at + 1 :]), split(names)
         assert len(before - after) <= 1
+
+
+def test_the_size_of_very_many_files_is_estimated_from_a_sample(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = [f"{k}.csv" for k in range(3000)]
+    for name in names:
+        (tmp_path / name).write_text("0123456789")
+    assert file_sizes(names[:100]) == [10] * 100
+    assert sum(file_sizes(names)) == pytest.approx(30_000, rel=0.2)
 
 
 def test_large_files_are_read_in_parallel():

@@ -14,6 +14,21 @@ import numpy as np
 _FIRST_WEIGHT = 32
 _GROWTH = 4
 _BYTES_LIKE_A_FILE = 4_000_000
+_MOST_MEASURED = 2500
+
+
+def _size(file: str) -> int:
+    try:
+        return os.stat(file).st_size  # noqa: PTH116
+    except OSError:  # the job that reads the file will say why
+        return 0
+
+
+def file_sizes(files: Sequence[str]) -> list[int]:
+    """Return each file's size. Of very many, one in 16, chosen by its hash, stands for the rest."""
+    if len(files) <= _MOST_MEASURED:
+        return list(map(_size, files))
+    return [0 if zlib.crc32(os.fsencode(file)) >> 28 else 16 * _size(file) for file in files]
 
 
 def batches(files: Sequence[str], sizes: Sequence[int]) -> dict[str, list[str]]:

@@ -1,6 +1,5 @@
 """The jobs that make each series' measures: their files, their batches and their settings."""
 
-import os
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +11,7 @@ from rvflow.core.errors import InputError, suggest
 from rvflow.core.options import BadKey
 from rvflow.measures.columns import RETURNS, daily_columns, intraday_columns
 from rvflow.measures.series_options import DailyRules, TickRules
-from rvflow.pipeline.batches import batches
+from rvflow.pipeline.batches import batches, file_sizes
 from rvflow.pipeline.records import content_token
 from rvflow.simulation.market_options import TIMEZONE, Market
 from rvflow.sources.locate import companions, source_files
@@ -34,14 +33,6 @@ def _files(series: DailySeries | IntradaySeries) -> list[str]:
     if id(series) not in _FILES:
         _FILES[id(series)] = (series, source_files(series))
     return _FILES[id(series)][1]
-
-
-def _size(file: str) -> int:
-    """Return a file's size. If it cannot be had, the job that reads the file will say why."""
-    try:
-        return os.stat(file).st_size  # noqa: PTH116
-    except OSError:
-        return 0
 
 
 def _own_columns(series: Series) -> set[str]:
@@ -105,7 +96,7 @@ class SeriesPlan:
         series = self.series
         if isinstance(series, SimulatedSeries):
             return []
-        return [0 if series.dataset else _size(file) for file in _files(series)]
+        return [0] * len(_files(series)) if series.dataset else file_sizes(_files(series))
 
     @cached_property
     def batches(self) -> dict[str, list[str]]:
