@@ -95,7 +95,8 @@ def _about(study: StudyResults) -> list[str]:
 def write_study_page(study: StudyResults, document: Path, statistics: Path) -> None:
     """Write all the exhibits into the folder of `document`."""
     config = study.config
-    title = config.label or ": ".join(filter(None, [study.preset.short, study.preset.title]))
+    subject = study.preset.title if config.series else "Monte Carlo"
+    title = config.label or ": ".join(filter(None, [study.preset.short, subject]))
     page = Page(document.parent, title, _about(study))
     exhibits = list(load(study.preset.exhibits))
     names = {item.name for item in exhibits}
