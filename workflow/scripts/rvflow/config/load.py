@@ -56,7 +56,7 @@ def _narrowed(config: Config, studies: dict[str, Any]) -> tuple[Config, dict[str
     with about("only"):
         among(chosen, studies, "a study of the config")
     studies = {name: study for name, study in studies.items() if name in chosen}
-    used = []
+    used: list[str] = []
     for name, study in studies.items():
         with about("studies", name, given=study):
             used += Study.model_validate(with_preset(study)).series
