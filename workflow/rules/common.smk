@@ -32,3 +32,14 @@ wildcard_constraints:
 onstart:
     lock_directory()
     PLAN.share()
+
+
+onsuccess:
+    if Path(layout.REPORT, "index.html").is_file():
+        print(
+            f"The report is in {Path(layout.REPORT, 'index.html').resolve()}", file=sys.stderr
+        )
+
+
+onerror:
+    print("The cause is above, after the job's name in brackets, and under logs/.", file=sys.stderr)

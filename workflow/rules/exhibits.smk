@@ -20,6 +20,7 @@ rule series_exhibits:
         "series_exhibits"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(5),
@@ -58,6 +59,7 @@ rule study_exhibits:
         "logs/study_exhibits/{study}.log",
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(2000),
         runtime=growing(20 + len(CONFIG.series) // 5),

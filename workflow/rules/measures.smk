@@ -15,6 +15,7 @@ rule simulate_market:
         series=SERIES.of_kind("simulated"),
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(600),
         runtime=growing(15),
@@ -97,6 +98,7 @@ rule daily_measures:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(400),
         runtime=growing(5),

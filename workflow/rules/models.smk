@@ -17,6 +17,7 @@ for batch in PLAN.batches:
         localrule: True
         conda:
             ENVIRONMENT
+        threads: 1
         resources:
             mem_mb=growing(400),
             runtime=growing(5),
@@ -39,6 +40,7 @@ for batch in PLAN.batches:
         localrule: True
         conda:
             ENVIRONMENT
+        threads: 1
         resources:
             mem_mb=growing(400),
             runtime=growing(5),
@@ -64,6 +66,7 @@ for batch in PLAN.batches:
             "fit"
         conda:
             ENVIRONMENT
+        threads: 1
         resources:
             mem_mb=growing(800),
             runtime=growing(10),
@@ -90,6 +93,7 @@ for batch in PLAN.batches:
             "forecast"
         conda:
             ENVIRONMENT
+        threads: 1
         resources:
             mem_mb=growing(800),
             runtime=growing(10 + 2 * len(batch.series)),
@@ -112,6 +116,7 @@ for batch in PLAN.batches:
             "mcs"
         conda:
             ENVIRONMENT
+        threads: 1
         resources:
             mem_mb=growing(600),
             runtime=growing(10),

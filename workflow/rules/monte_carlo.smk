@@ -10,6 +10,7 @@ rule monte_carlo_chunk:
         chunk=r"\d+-\d+",
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(800),
         runtime=growing(30),
@@ -30,6 +31,7 @@ rule monte_carlo_gather:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(1000),
         runtime=growing(5),

@@ -19,6 +19,7 @@ rule audit:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(500),
         runtime=growing(5),
@@ -44,6 +45,7 @@ rule report:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=growing(500 + 5 * len(CONFIG.series)),
         runtime=growing(10),

@@ -9,6 +9,8 @@ local-cores: 2
 # Memory and run time double on each retry.
 retries: 2
 keep-going: true
+# A node cannot write to the terminal, so show the log of a job that failed.
+show-failed-logs: true
 latency-wait: 60
 # How many short jobs of a stage share a submission.
 group-components:
