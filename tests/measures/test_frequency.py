@@ -65,7 +65,8 @@ def test_implied_bias_equals_the_dense_covariance(f, steps):
 
 def test_implied_bias_is_twice_the_sum_in_equation_3():
     f, n = 5, 12
-    phi = frequency.aggregated_autocovariances(GAMMA, f, n - 1)
+    k = np.arange(1 - f, f)
+    phi = np.array([(f - np.abs(k)) @ GAMMA[np.abs(f * h + k)] for h in range(n)])  # equation (2)
     assert phi[1] == pytest.approx(toeplitz(GAMMA[:10])[:5, 5:].sum())
     total = sum((n - h) * phi[h] for h in range(1, n))
     assert frequency.implied_bias(GAMMA, [f], f * n)[0] == pytest.approx(2 * total)

@@ -64,7 +64,7 @@ def _narrowed(config: Config, studies: dict[str, Any]) -> tuple[Config, dict[str
         if series := config.series.get(name):
             quotes = [] if series.kind == "daily" else [series.clean.quotes]
             sources = {*quotes, *(extra.series for extra in series.extra.values())}
-            used += sources & config.series.keys() - set(used)
+            used += [other for other in config.series if other in sources and other not in used]
     kept = {name: series for name, series in config.series.items() if name in used}
     return config.model_copy(update={"series": kept}), studies
 

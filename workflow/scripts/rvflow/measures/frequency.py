@@ -57,15 +57,6 @@ def signature(log_prices: Sequence[Floats], frequencies: ArrayLike) -> Signature
     return Signature(steps, rv, np.array([(day[-1] - day[0]) ** 2 for day in log_prices]))
 
 
-def aggregated_autocovariances(gamma: Floats, f: int, lags: int) -> Floats:
-    """Return φ_h = Σ_{|k|<f} (f − |k|) γ_{fh+k} for h = 0..lags: equation (2), corrected.
-
-    These are the autocovariances of returns summed over f steps. `gamma` needs f (lags + 1) terms.
-    """
-    k = np.arange(1 - f, f)
-    return ((f - np.abs(k)) * gamma[np.abs(f * np.arange(lags + 1)[:, None] + k)]).sum(axis=1)
-
-
 def implied_variances(gamma: Floats, steps: int) -> Floats:
     """Return the variance of a return over 0, 1, ..., `steps` steps."""
     increments = 2 * np.cumsum(gamma[:steps]) - gamma[0]
@@ -76,6 +67,7 @@ def implied_bias(gamma: Floats, frequencies: ArrayLike, steps: int) -> Floats:
     """Return E R² − E RV at each frequency, in a day of `steps` steps.
 
     Where f divides the day into N returns, this is 2 Σ_h (N − h) φ_h: twice the sum in (3).
+    There φ_h = Σ_{|k|<f} (f − |k|) γ_{fh+k}, the autocovariance of those returns: (2), corrected.
     """
     variance = implied_variances(gamma, steps)
     f = np.minimum(np.asarray(frequencies, dtype=np.int64), steps)
