@@ -1,7 +1,5 @@
 """Gathering each trading day's rows from files that come in any order, and may overlap."""
 
-import logging
-import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -12,13 +10,13 @@ import numpy as np
 
 from rvflow.core.arrays import Ints
 from rvflow.core.errors import InputError
+from rvflow.core.progress import progress
 from rvflow.measures.repeats import merge_files
 from rvflow.measures.rows import Feed, Part, Rows, concatenate, count, is_sorted, split_by
 from rvflow.measures.series_options import Period
 from rvflow.measures.sessions import DAY, Schedule, date_of
 
 MAX_ROWS_IN_A_DAY = 50_000_000
-_PROGRESS_SECONDS = 15
 _SHARED_ROWS = 12
 
 
@@ -112,11 +110,8 @@ def _cut(rows: Rows, ends: Ints) -> list[tuple[int, Rows]]:
 def trading_days(ticks: Ticks, schedule: Schedule, period: Period, repeats: str) -> Iterator[Day]:
     """Yield every day that has rows, in order. No more than two days are in memory at once."""
     pending: dict[int, list[Part]] = defaultdict(list)
-    days, logged = utc_days(ticks, period), time.monotonic()
-    for utc_day, following in zip(days, [*days[1:], days[-1] + 4], strict=True):
-        if time.monotonic() - logged > _PROGRESS_SECONDS:
-            logged = time.monotonic()
-            logging.getLogger("rvflow").info("At %s of %s", date_of(utc_day), date_of(days[-1]))
+    days = utc_days(ticks, period)
+    for utc_day, following in progress(pairwise([*days, days[-1] + 4]), len(days), "days"):
         ends = np.array([schedule.end(utc_day + k) for k in range(-1, 2)])
         for part in ticks.parts(utc_day):
             for k, rows in _cut(part.rows, ends):

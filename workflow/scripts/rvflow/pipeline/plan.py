@@ -18,16 +18,12 @@ from rvflow.core.files import read_json, write_json
 from rvflow.core.registry import load
 from rvflow.measures.names import is_variance
 from rvflow.models.base import Combiner
+from rvflow.pipeline.rules import any_of
 from rvflow.pipeline.series import available_columns
 
 SERIES_PER_JOB = 25
 Settings = dict[str, Any]
 _COLUMNS = Path(".snakemake", "rvflow-columns.json")
-
-
-def _any_of(names: Sequence[str]) -> str:
-    """Return a wildcard constraint that matches exactly these names."""
-    return "|".join(name.replace(".", r"\.") for name in names) or "(?!)"
 
 
 @dataclass(frozen=True)
@@ -99,7 +95,7 @@ class StudyPlan:
         self.preset = preset(self.study.paper)
         self.entries = {key: spec.entry() for key, spec in self.study.specs().items()}
         self.models = list(self.entries)
-        self.any_model = _any_of(self.models)
+        self.any_model = any_of(self.models)
         self.folder = layout.STUDY.format(study=name)
         self.rule_suffix = name.replace("-", "__").replace(".", "___")
         series = self.study.series

@@ -1,7 +1,7 @@
 """Helpers for writing rules."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,11 @@ def code(script: str, *references: str, data: str = "") -> dict[str, str]:
     files = [workflow_folder() / "scripts" / script, *map(source_of, references)]
     files += workflow_folder().glob(data) if data else []
     return {"script": script, "code_digest": digest(files)}
+
+
+def any_of(names: Sequence[str]) -> str:
+    """Return a wildcard constraint that matches exactly these names."""
+    return "|".join(name.replace(".", r"\.") for name in names) or "(?!)"
 
 
 def growing(amount: int) -> Callable[..., int]:

@@ -13,6 +13,7 @@ from rvflow.measures.columns import RETURNS, daily_columns, intraday_columns
 from rvflow.measures.series_options import DailyRules, TickRules
 from rvflow.pipeline.batches import batches, file_sizes
 from rvflow.pipeline.records import content_token
+from rvflow.pipeline.rules import any_of
 from rvflow.simulation.market_options import TIMEZONE, Market
 from rvflow.sources.locate import companions, source_files
 from rvflow.sources.options import DailySource, IntradaySource
@@ -196,5 +197,4 @@ class SeriesPlans(dict[str, SeriesPlan]):
 
     def of_kind(self, *kinds: str) -> str:
         """Return a wildcard constraint that matches the series of these kinds."""
-        names = [name for name, plan in self.items() if plan.series.kind in kinds]
-        return "|".join(name.replace(".", r"\.") for name in names) or "(?!)"
+        return any_of([name for name, plan in self.items() if plan.series.kind in kinds])
