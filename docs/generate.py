@@ -44,14 +44,14 @@ def rows(group: type[BaseModel], prefix: str = "", defaults: Any = None) -> list
     for name, field in group.model_fields.items():
         key = prefix + (field.alias or name)
         value = field.get_default(call_default_factory=True)
-        if prefix.startswith("monte_carlo") and isinstance(defaults, group):
-            value = getattr(defaults, name)
+        if defaults or field.validate_default:  # a validator fills in the default
+            value = getattr(defaults or group(), name)
         meaning = " ".join((field.description or "").split()).replace("|", r"\|")
         if key != "kind":
             lines.append(f"| `{key}` | {default(value)} | {meaning} |")
         for inner in groups(field.annotation) if key != "targets" else ():
             each = "<name>." if "dict" in str(field.annotation) else ""
-            lines += rows(inner, f"{key}.{each}", value)
+            lines += rows(inner, f"{key}.{each}", value if field.validate_default else None)
     return lines
 
 
