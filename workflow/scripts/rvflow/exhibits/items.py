@@ -2,17 +2,22 @@
 
 All text is plain Unicode, such as `θ`, `σ²`, `β₂₂` or `√RV`. The writers escape it and translate
 it for LaTeX, HTML and Markdown, so that a user's label can go anywhere.
+
+A finding, table or figure that `answers` a question also stands under it on the report's first
+screen. That has room for two findings, a figure and the first rows of a narrow table.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
+
+Question = Literal["", "forecast", "risk", "models", "portfolio", "data", "claims"]
 
 
 class Unavailable(Exception):
@@ -35,14 +40,19 @@ class Table:
     errors: pd.DataFrame | None = None
     bold: pd.DataFrame | None = None
     marks: pd.DataFrame | None = None
+    answers: Question = ""
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A figure drawn on a canvas from `rvflow.exhibits.render.figures.panels`."""
+    """A figure drawn on a canvas from `rvflow.exhibits.render.figures.panels`.
+
+    In the report, long series over dates can be zoomed: see `rvflow.exhibits.render.charts`.
+    """
 
     canvas: "Canvas"
     note: str = ""
+    answers: Question = ""
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,7 @@ class Finding:
     text: str
     warning: bool = False
     of_series: bool = False
+    answers: Question = ""
 
 
 @dataclass(frozen=True)

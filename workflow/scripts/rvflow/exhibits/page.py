@@ -60,6 +60,7 @@ class Page:
         name, source = heading["name"], heading["source"]
         caption = heading["title"] + (f" (the paper's {source})" if source else "")
         entry: dict[str, Any] = heading | {"caption": caption, "caveat": caveat}
+        entry["answers"] = item.answers
         if isinstance(item, Table):
             note = " ".join(filter(None, [item.note, caveat]))
             grid = write_table(self.folder / "tables" / name, item, caption, note, caveat)
