@@ -83,6 +83,7 @@ class Status(IntFlag):
     FILLED_ORIGIN = 512  # the origin is a day that `missing: ffill` made
     FILLED_OUTCOME = 1024  # so is a day of the outcome
     MISSING = 2048  # a file of forecasts has none for this origin, so no model is scored on it
+    REPAIRED = 4096  # a forecast of a matrix was not positive definite, and was made so
 
 
 @dataclass(frozen=True)
