@@ -15,7 +15,7 @@ rule audit:
         numbers=report(layout.AUDIT, caption="../report/audit.rst", category="Audit"),
         variants=f"{layout.REPLICATION}/variants.csv",
     log:
-        "logs/audit.log",
+        "logs/audit/all.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -44,7 +44,7 @@ rule report:
         ),
         page=layout.FIRST_PAGE,
     log:
-        "logs/report.log",
+        "logs/report/all.log",
     localrule: True
     conda:
         ENVIRONMENT

@@ -1,4 +1,4 @@
-"""`rvflow run`: Snakemake on the packaged workflow, in this process."""
+"""`rvflow run`: Snakemake on the packaged workflow, unless the run is too small to need it."""
 
 import argparse
 import io
@@ -13,11 +13,13 @@ from typing import Any
 from rvflow.core.cache import cache_folder, is_writable, user_cache
 from rvflow.core.errors import InputError
 from rvflow.core.registry import workflow_folder
+from rvflow.direct import run_in_turn, small_run
 from rvflow.pipeline.job import QUIET, tune_process
 from rvflow.pipeline.request import Request, hand_over
 from rvflow.pipeline.summary import closing, has_failed
 
 NOTHING_TO_DO = "Nothing to be done: all results are up to date."
+_LOGS = "The logs are in logs/; `rvflow run --verbose` shows them as they are written."
 # With any of these, Snakemake has something of its own to show.
 _SHOWING = (
     "dryrun dag rulegraph filegraph d3dag summary detailed_summary report lint list_rules "
@@ -71,13 +73,34 @@ def _own_arguments(words: Sequence[str]) -> tuple[argparse.Namespace, list[str]]
     return parser.parse_known_args(words)
 
 
-def _is_up_to_date(request: Request) -> bool:
-    """Tell this without Snakemake, whose start takes longer than the whole check."""
-    if request.plan.due():
-        return False
-    request.ran = list(request.plan.tasks.values())
-    request.save()
-    return True
+def _has_profile() -> bool:
+    """Tell whether Snakemake would take settings of the user's own, such as an executor."""
+    here = Path("profiles/default")
+    is_own = here.is_dir() and not here.samefile(workflow_folder() / "profiles/default")
+    return is_own or "SNAKEMAKE_PROFILE" in os.environ
+
+
+def _directly(request: Request, args: argparse.Namespace, targets: list[str]) -> int | None:
+    """Return the status of a run that needs no Snakemake, whose start would outlast it."""
+    plan = request.plan
+    goals = [plan.maker_of(os.path.relpath(target)) for target in targets]
+    if None in goals:
+        return None
+    wanted = plan.leading_to(filter(None, goals)) if goals else set(plan.tasks)
+    tasks = [task for name, task in plan.tasks.items() if name in wanted]
+    if due := request.due(wanted):
+        cores = args.cores if args.cores not in (None, "all") else str(os.cpu_count() or 1)
+        jobs = small_run(plan, wanted, due)
+        if jobs is None or args.verbose or not cores.isdigit() or not int(cores):
+            return None
+        if not run_in_turn(request, jobs, int(cores)):
+            print(_LOGS, file=sys.stderr)
+            return 1
+    else:
+        request.save()
+        print(NOTHING_TO_DO, file=sys.stderr)
+    print(f"\n{closing(tasks)}".rstrip(), file=sys.stderr)
+    return int(has_failed(tasks, plan.skip))
 
 
 def _snakemake(arguments: list[str], verbose: bool) -> tuple[int, bool]:
@@ -118,13 +141,12 @@ def run(words: Sequence[str]) -> int:
     tune_process()
     args, rest = _own_arguments(words)
     folder = args.directory or Path.cwd()
-    keep_going = not {"-k", "--keep-going"}.isdisjoint(rest)
-    request = Request(args.configfile, overrides(args), keep_going)
-    if not rest and folder.is_dir() and "SNAKEMAKE_PROFILE" not in os.environ:
+    targets = [word for word in rest if word not in ("-k", "--keep-going")]
+    request = Request(args.configfile, overrides(args), keep_going=targets != rest)
+    if folder.is_dir() and not (_has_profile() or any(word.startswith("-") for word in targets)):
         with chdir(folder):
-            if _is_up_to_date(request):
-                print(f"{NOTHING_TO_DO}\n\n{closing(request.ran or [])}", file=sys.stderr)
-                return int(has_failed(request.ran or [], request.plan.skip))
+            if (status := _directly(request, args, targets)) is not None:
+                return status
     hand_over(request)
     passed = ["--cores", args.cores] * bool(args.cores) + ["--directory", str(folder)]
     status, quiet = _snakemake(snakemake_arguments([*passed, *rest]), args.verbose)
@@ -132,6 +154,5 @@ def run(words: Sequence[str]) -> int:
         with chdir(folder):
             print(f"\n{closing(request.ran)}".rstrip(), file=sys.stderr)
     elif quiet:
-        logs = "The logs are in logs/; `rvflow run --verbose` shows them as they are written."
-        print(logs if status else NOTHING_TO_DO, file=sys.stderr)
+        print(_LOGS if status else NOTHING_TO_DO, file=sys.stderr)
     return status

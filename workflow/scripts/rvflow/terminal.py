@@ -2,8 +2,8 @@
 
 import logging
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from rich.console import Console, RenderableType
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, ProgressColumn, Task, TaskID
@@ -45,7 +45,7 @@ class _Activity(ProgressColumn):
 
 
 class Display:
-    """Follows Snakemake's events. Away from a terminal, it prints a line as a stage ends."""
+    """Follows a run's jobs. Away from a terminal, it prints a line as a stage ends."""
 
     def __init__(self) -> None:
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False)
@@ -64,27 +64,33 @@ class Display:
         event = vars(record)
         match str(event.get("event")):
             case "run_info" if not self._stages:
-                self._begin(event["stats"])
+                self.begin(event["stats"])
             case "job_info" if event["rule_name"] in _STAGE_OF:
-                stage = self._bars.tasks[self._stages[_STAGE_OF[event["rule_name"]]]]
                 name = " ".join(event["wildcards"].values())
-                stage.fields["running"][event["jobid"]] = (name, event["log"][0])
-                self._jobs[event["jobid"]] = stage, event["log"][0]
+                self.started(event["jobid"], event["rule_name"], name, event["log"][0])
             case "job_finished" if event["job_id"] in self._jobs:
-                self._finished(event["job_id"])
+                self.finished(event["job_id"])
             case "job_error" if event["jobid"] in self._jobs:
-                self._failed(event)
+                self.failed(event["jobid"], event["rule_name"], event.get("rule_msg") or "")
             case _ if record.levelno >= logging.ERROR:
                 self._errors.append(record.getMessage())
 
-    def _begin(self, counts: dict[str, int]) -> None:
+    def begin(self, counts: Mapping[str, int]) -> None:
+        """Start the bars, from the number of jobs of each rule."""
         for stage, rules in STAGES.items():
             if total := sum(counts.get(rule, 0) for rule in rules):
                 self._stages[stage] = self._bars.add_task(stage, total=total, running={})
         if self._console.is_terminal:
             self._bars.start()
 
-    def _finished(self, job: int) -> None:
+    def started(self, job: int, rule: str, name: str, log: str) -> None:
+        """Note that the job of this number has begun."""
+        stage = self._bars.tasks[self._stages[_STAGE_OF[rule]]]
+        stage.fields["running"][job] = (name, log)
+        self._jobs[job] = stage, log
+
+    def finished(self, job: int) -> None:
+        """Advance the job's stage."""
         stage, _ = self._jobs[job]
         stage.fields["running"].pop(job, None)
         self._causes.pop(job, None)
@@ -93,15 +99,16 @@ class Display:
         if stage.finished and not self._console.is_terminal:
             self._say(f"{stage.description}: {stage.completed:.0f} of {stage.total} jobs done")
 
-    def _failed(self, event: dict[str, Any]) -> None:
-        stage, log = self._jobs[event["jobid"]]
-        stage.fields["running"].pop(event["jobid"], None)
+    def failed(self, job: int, rule: str, message: str = "") -> None:
+        """Keep the cause from the job's log, or else from the executor's `message`."""
+        stage, log = self._jobs[job]
+        stage.fields["running"].pop(job, None)
         causes = [line for line in _logged(log, "ERROR") if line.startswith("Error:")]
         if not causes:  # the cluster refused or cancelled the job, or the system killed it
-            told = (event.get("rule_msg") or "").split("sbatch call:")[0].strip()
+            told = message.split("sbatch call:")[0].strip()
             told = told or f"It may have run out of memory. Its log is {log}."
-            causes = [f"Error: a job of the rule {event['rule_name']} did not finish. {told}"]
-        self._causes[event["jobid"]] = causes
+            causes = [f"Error: a job of the rule {rule} did not finish. {told}"]
+        self._causes[job] = causes
 
     def close(self) -> None:
         """End the bars, and give the cause of each failure once."""

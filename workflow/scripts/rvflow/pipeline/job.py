@@ -8,11 +8,13 @@ import runpy
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+from rvflow.config.layout import FAILED
 from rvflow.core.errors import InputError
 from rvflow.core.files import write_text
 from rvflow.core.progress import log, progress
@@ -118,16 +120,53 @@ def run_tasks(job: Job) -> bool:
     return go_on
 
 
-def _start_logging(name: str, path: str) -> None:
-    """Send everything to the log file, and the library's own messages to the terminal too."""
+def run_with(job: Job, threads: int) -> bool:
+    """Run a job's tasks on this many threads. Tell whether the run may go on."""
+    os.environ["ARROW_IO_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = str(threads)
+    try:
+        return run_tasks(job)
+    except (InputError, OSError) as error:
+        log.error("Error: %s", error)
+        return False
+
+
+def tidy_failures() -> None:
+    """Remove the folder of failures once none is left."""
+    if Path(FAILED).is_dir() and not files_in([FAILED]):
+        remove([FAILED])
+
+
+def lock_folder() -> Any:
+    """Keep a second run out of the working directory, until this process ends in any way."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(Path(".snakemake", "rvflow.lock"), blocking=False, thread_local=False)
+    try:
+        return lock.acquire()
+    except Timeout:
+        raise SystemExit("Error: another run is using this folder. Wait for it to end.") from None
+
+
+@contextmanager
+def logging_to(path: str) -> Iterator[IO[str]]:
+    """Send all messages and warnings to a log file."""
     Path(path).parent.mkdir(parents=True, exist_ok=True)
-    to_file = logging.FileHandler(path, encoding="utf-8")
-    to_file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
-    logging.captureWarnings(True)
-    logging.getLogger().addHandler(to_file)
-    log.setLevel(logging.DEBUG)
-    if os.environ.get(QUIET) and to_file.stream:
-        os.dup2(to_file.stream.fileno(), sys.stderr.fileno())
+    with Path(path).open("a", encoding="utf-8") as file:
+        handler = logging.StreamHandler(file)
+        handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+        logging.captureWarnings(True)
+        logging.getLogger().addHandler(handler)
+        log.setLevel(logging.DEBUG)
+        try:
+            yield file
+        finally:
+            logging.getLogger().removeHandler(handler)
+
+
+def _share_terminal(name: str, log_file: IO[str]) -> None:
+    """Show the library's own messages or, in a quiet run, send all else to the log too."""
+    if os.environ.get(QUIET):
+        os.dup2(log_file.fileno(), sys.stderr.fileno())
         return
     to_terminal = logging.StreamHandler(sys.stderr)
     to_terminal.setFormatter(logging.Formatter("[%(job)s] %(message)s", defaults={"job": name}))
@@ -151,15 +190,11 @@ def run_job(snakemake: Any) -> None:
     """Run the job that a rule passes in `params.job`."""
     tune_process()
     job = Job.from_text(snakemake.params.job)
-    os.environ["ARROW_IO_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = str(snakemake.threads)
-    _start_logging(f"{job.rule} {job.key}", snakemake.log[0])
     attempts = attempts_file(job.rule, job.key)
     write_text(attempts, "." * (1 + attempts.stat().st_size if attempts.exists() else 1))
-    try:
-        succeeded = run_tasks(job)
-    except (InputError, OSError) as error:
-        log.error("Error: %s", error)
-        succeeded = False
+    with logging_to(snakemake.log[0]) as log_file:
+        _share_terminal(f"{job.rule} {job.key}", log_file)
+        succeeded = run_with(job, snakemake.threads)
     attempts.unlink()
     sys.exit(0 if succeeded else 1)
 

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -51,6 +51,7 @@ class Request:
     keep_going: bool = False
     given: dict[str, Any] | None = None
     ran: list[Task] | None = None
+    _due: dict[Any, dict[str, str]] = field(default_factory=dict, init=False)
 
     @classmethod
     def of_snakemake(cls, workflow: Any, config: dict[str, Any]) -> "Request":
@@ -87,6 +88,13 @@ class Request:
         from rvflow.pipeline.plan import Plan
 
         return Plan(self.config(), self.files, keep_going=self.keep_going)
+
+    def due(self, wanted: set[str], forced: Collection[str] = ()) -> dict[str, str]:
+        """Return the plan's tasks that are out of date. The records are read once for a run."""
+        key = frozenset(wanted), frozenset(forced)
+        if key not in self._due:
+            self._due[key] = self.plan.due(wanted, forced)
+        return self._due[key]
 
     def as_saved(self) -> dict[str, Any]:
         """Return what other commands must know, to tell what the results are for.

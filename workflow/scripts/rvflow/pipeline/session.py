@@ -22,8 +22,7 @@ from rvflow.core.code import PACKAGE
 from rvflow.core.errors import InputError
 from rvflow.core.files import read_json, write_json
 from rvflow.core.registry import is_packaged, project_folder
-from rvflow.pipeline.job import QUIET, attempts_file, remove
-from rvflow.pipeline.records import files_in
+from rvflow.pipeline.job import QUIET, attempts_file, lock_folder, remove, tidy_failures
 from rvflow.pipeline.request import Request
 from rvflow.pipeline.summary import closing, has_failed
 from rvflow.pipeline.tasks import Job
@@ -151,7 +150,7 @@ class Session(Jobs):
     def _jobs(self) -> dict[tuple[str, str], tuple[Job, list[str], bool]]:
         """Decide what runs. Snakemake knows its targets only once the rules have been read."""
         plan, forced = self.plan, self._forced()
-        due = plan.due(self._wanted, set(filter(None, forced)))
+        due = self._request.due(self._wanted, set(filter(None, forced)))
         execution = self._workflow.execution_settings
         go_on = plan.skip or bool(execution and execution.keep_going)
         # Snakemake calls `start` neither in a module nor where there is nothing to do.
@@ -196,7 +195,7 @@ class Session(Jobs):
         return [self._output(job) if is_due else ancient(self._output(job))]
 
     def start(self) -> None:
-        self._lock = _lock()
+        self._lock = lock_folder()
         self._request.save()
         remove([f"{STATE}/attempts"])
         for (rule, key), (job, inputs, _) in self._jobs.items():
@@ -209,26 +208,13 @@ class Session(Jobs):
 
     def finish(self, succeeded: bool) -> None:
         tasks = [task for name, task in self.plan.tasks.items() if name in self._wanted]
-        if Path(layout.FAILED).is_dir() and not files_in([layout.FAILED]):
-            remove([layout.FAILED])
+        tidy_failures()
         self._request.ran = tasks if succeeded else None
         if not os.environ.get(QUIET):
             failure = "The cause is above, after the job's name in brackets, and under logs/."
             print(closing(tasks) if succeeded else failure, file=sys.stderr)
         if succeeded and has_failed(tasks, self.plan.skip):
             sys.exit(1)
-
-
-def _lock() -> Any:
-    """Keep a second run out of the working directory, until this process ends in any way."""
-    from filelock import FileLock, Timeout
-
-    lock = FileLock(Path(".snakemake", "rvflow.lock"), blocking=False, thread_local=False)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise SystemExit("Error: another run is using this folder. Wait for it to end.") from None
-    return lock
 
 
 def open_session(workflow: Any, config: dict[str, Any]) -> Jobs:
