@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from rvflow.core.arrays import Floats, floats
-from rvflow.models.level_shift.model import RlsArfima
 from rvflow.simulation.design import Design, Rows, Streams
 
 SIGMA_ETA, SIGMA_EPS = 0.7**0.5, 0.8**0.5
@@ -46,6 +45,9 @@ class Cell(NamedTuple):
         }
 
 
+UNPRINTED = Cell(2, 3000, DGP_2["d"], 0.0)
+
+
 class LevelShiftDesign(Design):
     """The bias and RMSE of the estimates, against the truncation lag and the sample size."""
 
@@ -61,6 +63,8 @@ class LevelShiftDesign(Design):
     """The values of p/T in DGP 1."""
     arma_shift_probs: tuple[Probability, ...] = (0.0, 0.05)
     """The values of p/T in DGP 2 (Table 2), where d = 0.45, φ = 0.2 and θ = −0.1."""
+    printed_only: bool = False
+    """Leave out DGP 2 without shifts at T = 3000, which is slow and which Table 2 does not print."""
 
     @field_validator("truncations", "days", "memories", "shift_probs", "arma_shift_probs")
     @classmethod
@@ -71,7 +75,8 @@ class LevelShiftDesign(Design):
         """Return every process and sample size."""
         first = product([1], self.days, self.memories, self.shift_probs)
         second = product([2], self.days, [DGP_2["d"]], self.arma_shift_probs)
-        return [Cell(*cell) for cell in (*first, *second)]
+        cells = [Cell(*cell) for cell in (*first, *second)]
+        return [cell for cell in cells if not (self.printed_only and cell == UNPRINTED)]
 
     def replicate(self, streams: Streams) -> Rows:
         """Fit each cell twice: `start` is `search` (all default starts) or `truth`."""
@@ -86,9 +91,10 @@ class LevelShiftDesign(Design):
 
 def _fits(cell: Cell, truncation: int, z: Floats) -> Iterator[dict[str, Any]]:
     from rvflow.models.level_shift.estimation import Likelihood, search
+    from rvflow.models.level_shift.parameters import Space
 
     order, truth = cell.dgp - 1, cell.truth()
-    space = RlsArfima.model_validate({"p": order, "q": order, "truncation": truncation}).space()
+    space = Space(p=order, q=order, d_max=0.5, truncation=truncation)
     likelihood = Likelihood(space, np.diff(z))
     start = space.point(
         d=truth["d"],
