@@ -66,6 +66,27 @@ def quadpower_quarticity(r: Floats) -> float:
     return len(r) * _QUADPOWER * _scaled_sum(terms, len(r))
 
 
+def _over_rv(total: float, r: Floats, power: float) -> float:
+    rv = realized_variance(r)
+    return total / rv**power if rv > 0 else math.nan
+
+
+def late_share(r: Floats) -> float:
+    """Return the share of RV in the last quarter of the returns. One across the line is split."""
+    late = np.clip(np.arange(1, len(r) + 1) - 0.75 * len(r), 0, 1)
+    return _over_rv(dot(late, r * r), r, 1)
+
+
+def skewness(r: Floats) -> float:
+    """RSkew = √M Σ r_j³ / RV^{3/2} (Amaya, Christoffersen, Jacobs and Vasquez 2015)."""
+    return _over_rv(math.sqrt(len(r)) * dot(r, r * r), r, 1.5)
+
+
+def kurtosis(r: Floats) -> float:
+    """RKurt = M Σ r_j⁴ / RV² (the same paper), which is near 3 for normal returns."""
+    return _over_rv(len(r) * realized_variance(r * r), r, 2)
+
+
 def standard_error(rv: float, q: float, name: str, m: int, log: bool) -> float:
     """Return √(Q/(2M RV)) for √RV, (13)-(15), or √(2Q/(M RV²)) for ln RV, (17)-(19).
 
