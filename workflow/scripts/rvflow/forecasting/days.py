@@ -1,6 +1,7 @@
 """The days of a series that a study models."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from rvflow.core.arrays import Floats, floats
 from rvflow.core.errors import InputError, suggest
 from rvflow.core.files import PathLike, read_csv
 from rvflow.core.target import Target, Transform
-from rvflow.measures import periods
+from rvflow.measures.calendar.ahead import Calendar
 from rvflow.models.base import Sample
 
 
@@ -20,17 +21,23 @@ def read_measures(path: PathLike) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Days:
-    """The rows of a table of measures that have the target's measure, and how many lack it."""
+    """The rows of a table of measures that have the target's measure, and how many lack it.
+
+    `known` is the table of the series' calendar, if it has one.
+    """
 
     measures: pd.DataFrame
     target: Target
     dropped: int
+    known: pd.DataFrame | None = None
 
     @classmethod
-    def of(cls, measures: pd.DataFrame, target: Target) -> "Days":
+    def of(
+        cls, measures: pd.DataFrame, target: Target, known: pd.DataFrame | None = None
+    ) -> "Days":
         """Select from a table that is indexed by date, oldest first."""
         present = np.isfinite(_column(measures, target.measure))
-        return cls(measures[present], target, int((~present).sum()))
+        return cls(measures[present], target, int((~present).sum()), known)
 
     def __len__(self) -> int:
         return len(self.measures)
@@ -47,12 +54,24 @@ class Days:
             return np.zeros(len(self))
         return np.nan_to_num(_column(self.measures, "filled"))
 
-    def with_future(self, count: int) -> pd.Index:
-        """Return the dates, and the next `count` at the same spacing. Holidays are not foreseen."""
+    @cached_property
+    def calendar(self) -> Calendar | None:
+        """What each day knew of those to come, if the days have dates."""
         dates = self.measures.index
-        if not isinstance(dates, pd.DatetimeIndex):
+        is_dated = isinstance(dates, pd.DatetimeIndex) and len(dates)
+        return Calendar.of(dates, self.known) if is_dated else None
+
+    def with_future(self, count: int) -> pd.Index:
+        """Return the dates, and the next `count`: trading days as scheduled, or weeks or months."""
+        dates, calendar = self.measures.index, self.calendar
+        if not (calendar and isinstance(dates, pd.DatetimeIndex)):
             return dates.append(pd.Index(dates[-1] + np.arange(1, count + 1)))
-        future = _next_dates(dates[-120:].tz_localize(None).normalize(), count).as_unit(dates.unit)
+        if calendar.is_daily:
+            future = pd.DatetimeIndex(calendar.rows(-1, None).dates(count)[0, 1:])
+        else:
+            recent = dates[-120:].tz_localize(None).normalize()
+            future = _next_periods(recent, count, calendar.a_year)
+        future = future.as_unit(dates.unit)
         return dates.append(future.tz_localize(dates.tz, nonexistent="shift_forward"))
 
     def sample(self, transform: Transform | None = None, needs: tuple[str, ...] = ()) -> Sample:
@@ -60,7 +79,8 @@ class Days:
         target = self.target.with_transform(transform)
         self._check(target)
         columns = {name: _column(self.measures, name) for name in needs}
-        return Sample(floats(target.apply(self.measure)), target, columns, self.measures)
+        y = floats(target.apply(self.measure))
+        return Sample(y, target, columns, self.measures, self.calendar)
 
     def _check(self, target: Target) -> None:
         name, values = target.measure, self.measure
@@ -83,14 +103,10 @@ class Days:
             )
 
 
-def _next_dates(recent: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
-    """Continue days on the weekdays that trade, weeks on the usual one, and months in kind."""
-    a_year = periods.periods_per_year(recent, periods.frequency(recent))
+def _next_periods(recent: pd.DatetimeIndex, count: int, a_year: int) -> pd.DatetimeIndex:
+    """Continue weeks on the usual weekday, and months in kind."""
     last, steps = recent[-1], np.arange(1, count + 1)
     weekdays = np.bincount(recent.day_of_week, minlength=7)
-    if a_year > 52:
-        calendar = last + pd.to_timedelta(np.arange(1, 7 * count + 1), "D")
-        return calendar[(weekdays > weekdays.max() / 4)[calendar.day_of_week]][:count]
     if a_year > 12:
         holiday_shift = (weekdays.argmax() - last.day_of_week + 3) % 7 - 3
         return last + pd.to_timedelta(holiday_shift + 7 * (52 // a_year) * steps, "D")

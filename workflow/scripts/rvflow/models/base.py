@@ -15,6 +15,8 @@ from rvflow.core.target import Target, Transform
 if TYPE_CHECKING:
     import pandas as pd
 
+    from rvflow.measures.calendar.ahead import Calendar
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -22,19 +24,22 @@ class Sample:
 
     `y` is finite, and on the scale of `target`. `columns` holds the daily measures that the model
     needs, in the series' own units and on the same rows. They may hold NaN. `table` holds all
-    the series' measures on those rows, indexed by date.
+    the series' measures on those rows, indexed by date. `calendar` tells what each row knew of
+    the days to come, if the rows have dates.
     """
 
     y: Floats
     target: Target = field(default_factory=Target)
     columns: Mapping[str, Floats] = field(default_factory=dict)
     table: "pd.DataFrame | None" = None
+    calendar: "Calendar | None" = None
 
     def rows(self, start: int, stop: int) -> "Sample":
         """Return the days from `start` up to, not including, `stop`."""
         columns = {name: values[start:stop] for name, values in self.columns.items()}
         table = None if self.table is None else self.table.iloc[start:stop]
-        return Sample(self.y[start:stop], self.target, columns, table)
+        calendar = self.calendar and self.calendar.rows(start, stop)
+        return Sample(self.y[start:stop], self.target, columns, table, calendar)
 
 
 @dataclass(frozen=True)
@@ -192,6 +197,10 @@ class Method(Options):
     def needs(self) -> tuple[str, ...]:
         """Return the daily measures that the model uses besides the target."""
         return ()
+
+    def uses_events(self) -> bool:
+        """Say whether the model's `calendar` must hold the series' events."""
+        return False
 
     def minimum_window(self, horizon: int) -> int:
         """Return the fewest days from which the model can forecast `horizon` days."""

@@ -27,7 +27,8 @@ class DailyRules(SeriesRules):
     """The proxy that fills `rv` for a file with prices but no realized variance."""
     session: Session | None = None
     """The market's hours, such as `{calendar: XTKS}`. They say when a day's values are known, so
-    that `extra` can warn of looking ahead; the public datasets need none. Its `days`, if stated,
+    that `extra` can warn of looking ahead and `events` fall on the right day; for that, the public
+    datasets need none. A `calendar` also lets forecasts foresee holidays. Its `days`, if stated,
     are the only weekdays that `ffill` may fill."""
 
     @field_validator("session")

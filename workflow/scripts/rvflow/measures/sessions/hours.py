@@ -110,7 +110,7 @@ class CalendarDay(NamedTuple):
         return common(stated, stretches([start, *marks, end]))
 
 
-def _calendar(name: str, first: int, last: int) -> Any:
+def exchange_calendar(name: str, first: int, last: int) -> Any:
     """Return the calendar with some days to spare on each side, where it has them."""
     import exchange_calendars
 
@@ -128,7 +128,7 @@ def _calendar(name: str, first: int, last: int) -> Any:
 
 def exchange_days(name: str, first: int, last: int) -> tuple[dict[int, CalendarDay], str]:
     """Return an exchange's trading days by their numbers, and its zone."""
-    calendar = _calendar(name, first, last)
+    calendar = exchange_calendar(name, first, last)
     table = calendar.schedule
 
     def off_regular(mark: str, special: Any) -> Ints:

@@ -45,6 +45,16 @@ def _weekday(name: Any) -> int:
     raise ValueError(f"'{name}' is not a day of the week. Write [Mon, Tue, Wed], or Sun-Thu.")
 
 
+def known_calendar(name: str) -> str:
+    """Return the name of an exchange's calendar, as exchange_calendars spells it."""
+    from exchange_calendars import get_calendar_names
+
+    names = {known.upper(): known for known in get_calendar_names()}
+    if name.upper() not in names:
+        raise ValueError(f"'{name}' is not a calendar. {suggest(name, names.values())}")
+    return names[name.upper()]
+
+
 class StatedHours(Options):
     """The opening and closing times on the wall clock, and the pauses between them."""
 
@@ -121,14 +131,7 @@ class Session(StatedHours):
     @field_validator("calendar")
     @classmethod
     def _known_calendar(cls, name: str | None) -> str | None:
-        if name is None:
-            return None
-        from exchange_calendars import get_calendar_names
-
-        names = {known.upper(): known for known in get_calendar_names()}
-        if name.upper() not in names:
-            raise ValueError(f"'{name}' is not a calendar. {suggest(name, names.values())}")
-        return names[name.upper()]
+        return None if name is None else known_calendar(name)
 
     @field_validator("timezone")
     @classmethod

@@ -1,0 +1,175 @@
+"""A series' calendar as a table, with a row for every date until two years after its last."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from rvflow.core.errors import InputError
+from rvflow.measures import periods
+from rvflow.measures.calendar.ahead import EVENT, Calendar, day_numbers
+from rvflow.measures.calendar.holidays import every_date, exchange_schedule, market_holidays
+from rvflow.measures.calendar.options import Events, KnownDays
+from rvflow.measures.sessions.options import WEEK, Session
+from rvflow.measures.tables import plural, some_days
+
+if TYPE_CHECKING:
+    from rvflow.measures.calendar.events import Placed
+
+LIVE_DAYS = 22
+"""How far ahead a series' events should reach, whatever its studies' horizons."""
+
+
+@dataclass
+class SeriesCalendar:
+    """What was known in advance of each date, and an account of each list of `events`.
+
+    The table's `trading` is 1 or 0 as scheduled, and empty where only the past rows can tell. With
+    an exchange's calendar it has `closure` (unscheduled), `holiday` and `early_close` too. Then
+    come `holiday_<market>`, and `event_<name>`: the number of events, empty where not covered.
+    """
+
+    table: pd.DataFrame
+    events: dict[str, dict[str, Any]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def _span(dates: pd.Index) -> tuple[int, int]:
+    """Return whole years, so that the table stays the same while days are added to a series."""
+    first, last = day_numbers(dates[[0, -1]]).astype("M8[D]").astype("M8[Y]")
+    start, stop = np.array([first, last + 3]).astype("M8[D]").astype(int).tolist()
+    return start - 31, stop - 1
+
+
+def _own_days(session: Session, first: int, last: int) -> pd.DataFrame:
+    dates = every_date(first, last)
+    table = pd.DataFrame({"trading": 1.0 if session.days else np.nan}, dates)
+    if session.calendar:
+        table = exchange_schedule(session.calendar, first, last).astype(float).reindex(dates)
+    week = session.days or WEEK[: 7 if session.weekends else 5]
+    table.loc[~np.isin(WEEK, week)[dates.day_of_week]] = 0.0
+    return table
+
+
+def past_the_end(name: str, calendar: Calendar, horizon: int) -> Iterator[str]:
+    """Yield a warning if the last row, or a forecast from it, lies beyond a list of events."""
+    unknown = np.isnan(calendar.rows(-1, None).ahead(horizon)[EVENT + name][0])
+    if unknown[-1]:
+        assert calendar.table is not None
+        end = calendar.table[EVENT + name].last_valid_index()
+        what = f"A live forecast of more than {plural(int(unknown.argmax()) - 1, 'step')} reaches"
+        what = (
+            "The series has run"
+            if unknown[0]
+            else "The live forecast reaches"
+            if unknown[1]
+            else what
+        )
+        yield (
+            f"{what} past the end of the events `{name}`, on {end:%Y-%m-%d}. Later days get the "
+            "event's average effect, since it is not known which have one. Add the later dates or, "
+            f"if there are none, set `events.{name}.end`."
+        )
+
+
+def _account(name: str, placed: "Placed") -> str:
+    count = placed.counts
+    outside = count["before_sample"] + count["after_sample"]
+    parts = {
+        "corrupt": count["corrupt"],
+        "filtered out": count["filtered_out"],
+        "outside the sample": outside,
+        "in it": count["in_sample"],
+    }
+    moved = {
+        "came after the close": count["after_close"],
+        "fell on a day off": count["on_days_off"],
+    }
+    text = f"The events `{name}` cover {placed.start} to {placed.end}. Of "
+    text += f"{plural(count['read'], 'row')}: "
+    text += ", ".join(f"{n:,} {what}" for what, n in parts.items() if n) + "."
+    if any(moved.values()):
+        why = " and ".join(f"{n:,} that {what}" for what, n in moved.items() if n)
+        text += f" Moved to the next trading day: {why}."
+    if absent := count.get("on_dates_without_a_row"):
+        text += f" On dates for which the series has no row: {absent:,}."
+    return text
+
+
+def _add_events(
+    made: SeriesCalendar, name: str, source: Events, placed: "Placed", dates: pd.Index, horizon: int
+) -> None:
+    made.table[EVENT + name] = placed.events
+    calendar = Calendar.of(dates, made.table)
+    if not calendar.is_daily:
+        del placed.counts["on_dates_without_a_row"]
+    unknown = np.isnan(calendar.ahead(0)[EVENT + name][:, 0])
+    if unknown.all():
+        raise InputError(
+            f"`events.{name}` covers {placed.start} to {placed.end}, and the series runs from "
+            f"{dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}. Give it events of those years."
+        )
+    covers = {"start": str(placed.start), "end": str(placed.end)}
+    made.events[name] = covers | placed.counts | {"days_not_covered": int(unknown.sum())}
+    made.notes.append(_account(name, placed))
+    made.warnings += [f"`events.{name}` {doubt}" for doubt in placed.doubts]
+    if early := int((day_numbers(dates).astype("M8[D]") < np.datetime64(placed.start)).sum()):
+        text = (
+            f"The series starts {plural(early, 'row')} before the events `{name}`, which begin on "
+            f"{placed.start}. Models take those as unknown, and not as days without an event."
+        )
+        fix = f" Set `events.{name}.start` to the first day that the list covers."
+        (made.notes if source.start else made.warnings).append(text + fix * (not source.start))
+    made.warnings += past_the_end(name, calendar, horizon if calendar.is_daily else 1)
+
+
+def series_calendar(
+    dates: pd.Index,
+    known: KnownDays,
+    session: Session | None = None,
+    close: dict[str, str] | None = None,
+    filled: bool = False,
+    horizon: int = LIVE_DAYS,
+) -> SeriesCalendar:
+    """Return the calendar of a series that has these dates. Only their years enter the table.
+
+    `close` is the market's usual closing `time` and `timezone`. A series that is `filled` has rows
+    on its holidays too.
+    """
+    session, (first, last) = session or Session.model_construct(), _span(dates)
+    is_daily = periods.frequency(dates) == "daily"
+    if known.holidays and "holidays" in known.model_fields_set and not is_daily:
+        raise InputError("`holidays` is for daily rows, and these are further apart. Remove it.")
+    made = SeriesCalendar(table := _own_days(session, first, last))
+    closed, rows = (table["trading"] == 0).to_numpy(), day_numbers(dates) - first
+    if session.calendar and is_daily:
+        if len(beyond := dates[table["trading"].isna().to_numpy()[rows]]):
+            text = f"The calendar {session.calendar} does not cover {some_days(beyond)}."
+            made.notes.append(f"{text} No holiday is foreseen there.")
+        if len(off := dates[closed[rows]]) and not filled:
+            text = f"The series has {some_days(off)} on which {session.calendar} does not trade."
+            made.notes.append(f"{text} Forecasts do not foresee such days.")
+        if filled:
+            table.loc[table["holiday"] == 1, "trading"] = 1.0
+    for market in known.holidays:
+        table[f"holiday_{market}"] = market_holidays(market, first, last).astype(float)
+    if known.events:
+        from rvflow.measures.calendar.events import Market, place
+
+        hours = Market(session, close, first, last)
+        for name, source in known.events.items():
+            try:
+                placed = place(source, hours, closed, rows + first)
+            except InputError as error:
+                raise InputError(f"`events.{name}`: {error}") from None
+            _add_events(made, name, source, placed, dates, horizon)
+    return made
+
+
+def calendar_of(dates: pd.Index, session: Any = None, **keys: Any) -> SeriesCalendar:
+    """Return the calendar for the plain keys of a series: `session`, `events` and `holidays`."""
+    hours = None if session is None else Session.model_validate(session)
+    return series_calendar(dates, KnownDays.model_validate(keys), hours)
