@@ -45,7 +45,6 @@ AUDIT = REPLICATION + "/audit.csv"
 REPORT = "results/report"
 FIRST_PAGE = REPORT + "/index.html"
 
-FAILED = "results/failed"
 LINEAGE = "results/lineage"
 LAST_RUN = LINEAGE + "/last_run.yaml"
 

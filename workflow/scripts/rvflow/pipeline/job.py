@@ -14,7 +14,6 @@ from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
-from rvflow.config.layout import FAILED
 from rvflow.core.errors import InputError
 from rvflow.core.files import write_text
 from rvflow.core.progress import log, progress
@@ -22,7 +21,7 @@ from rvflow.core.registry import workflow_folder
 from rvflow.pipeline import hashes
 from rvflow.pipeline.freshness import why_due
 from rvflow.pipeline.records import deletable, files_in, read_record, record_path, write_record
-from rvflow.pipeline.tasks import Job, Task
+from rvflow.pipeline.tasks import FAILED, Job, Task
 
 QUIET = "RVFLOW_QUIET"
 """Where this variable is set, jobs write to their logs alone."""

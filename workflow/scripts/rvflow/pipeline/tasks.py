@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from rvflow.config.layout import FAILED
+FAILED = "results/failed"  # not in `layout`, so that a new file there re-runs no Monte Carlo
 
 
 def failure_note(result: str) -> str:
