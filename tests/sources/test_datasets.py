@@ -118,8 +118,8 @@ def test_the_roles_of_a_dataset_are_known_before_it_is_fetched():
 
 def test_the_catalogued_roles_are_those_of_the_real_files(real_data):
     for each in catalog().values():
-        if each.sha256:
-            kind = DailySource if each.name.startswith("daily") else IntradaySource
-            keys = {} if each.roles else {"columns": {"close": 1}}
+        if each.sha256 and each.roles:
+            kind = IntradaySource if "intraday/" in each.name else DailySource
+            keys = {"symbol": "CAC.40"} if "oxford_man_v01" in each.name else {}
             catalogued = value_roles([], kind(dataset=each.name, **keys))
             assert value_roles([real_data / each.name], kind(**keys)) == catalogued

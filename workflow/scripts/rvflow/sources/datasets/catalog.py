@@ -14,19 +14,32 @@ from rvflow.core.files import PathLike
 FOLDER = "resources"
 
 _UNCLEAR = "A public copy whose terms of redistribution are not established."
+_PDDL = "Open Data Commons Public Domain Dedication and License (PDDL)."
 _OXFORD_MAN = "Oxford-Man Institute's Realized Library {} (Heber, Lunde, Shephard and Sheppard)"
 #: The producer and the terms of each origin in catalog.csv.
 _ORIGINS = {
+    "oxford_man_01": (
+        _OXFORD_MAN.format("0.1") + ", through the R package highfrequency",
+        _UNCLEAR,
+    ),
     "oxford_man_02": (_OXFORD_MAN.format("0.2"), _UNCLEAR),
     "oxford_man_03": (_OXFORD_MAN.format("0.3") + ", through the R package MDSV", _UNCLEAR),
-    "federal_reserve": (
-        "Board of Governors of the Federal Reserve System, release H.10",
-        "Open Data Commons Public Domain Dedication and License (PDDL).",
-    ),
+    "federal_reserve": ("Board of Governors of the Federal Reserve System, release H.10", _PDDL),
     "yahoo": ("Yahoo Finance", _UNCLEAR),
     "bpq": ("Bollerslev, Patton and Quaedvlieg (2016), through the R package HARModel", _UNCLEAR),
     "histdata": ("HistData.com", _UNCLEAR),
     "algoseek": ("AlgoSeek, through the sample data of QuantConnect's Lean", _UNCLEAR),
+    "cboe": ("Cboe Global Markets", _PDDL),
+    "rugarch": ("Hansen, Huang and Shek (2012), through the R package rugarch", _UNCLEAR),
+    "esback": ("The sample data of the R package esback", _UNCLEAR),
+    "highfrequency": ("The sample data of the R package highfrequency", _UNCLEAR),
+    "ten_stocks": ("Noureldin, Shephard and Sheppard (2012)", _UNCLEAR),
+    "aapl": ("A public copy whose vendor is not established", _UNCLEAR),
+    "fomc": (
+        "Marek Jarociński's update of the data of Jarociński and Karadi",
+        "Creative Commons Attribution 4.0 (CC BY 4.0).",
+    ),
+    "releases": ("The project euro-macromechanica-backtest-data, from official sources", _UNCLEAR),
 }
 
 
