@@ -26,6 +26,11 @@ def learn(entries: Iterable[dict[str, Any]]) -> None:
     _known.update(((entry["path"], entry["stat"]), entry["sha256"]) for entry in entries)
 
 
+def remember(contents: dict[str, str]) -> None:
+    """Take the hashes of these files, which a worker has just read."""
+    _known.update(((path, signature(path)), content) for path, content in contents.items())
+
+
 def content(path: PathLike) -> str:
     """Return a file's hash."""
     key = os.fspath(path), signature(path)
