@@ -120,7 +120,7 @@ def _losses(paired: Paired, loss: LossFunction) -> pd.DataFrame:
                 f"{actual[bad[0]]:g}. Correct those forecasts, or choose another loss."
             )
     result = pd.DataFrame(losses, index=origins)
-    result.attrs["undefined"] = int((~scored).sum())
+    result.attrs.update(undefined=int((~scored).sum()), lost=paired.lost)
     return result
 
 
@@ -162,6 +162,41 @@ def _against_benchmark(
     return rows
 
 
+def rank_losses(
+    dailies: Mapping[tuple[int, str], pd.DataFrame],
+    benchmark: str,
+    options: McsOptions,
+    seed: int,
+    series: str,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the tables `mcs` and `tests`, given the daily losses by horizon and loss.
+
+    Each frame has a column a model. Its `attrs` may count the days that are `undefined` or `lost`.
+    """
+    sets, tests = [], []
+    for (horizon, loss), daily in dailies.items():
+        rng = generator(seed, "mcs", series, horizon, loss)
+        p_values = model_confidence_set(daily.to_numpy(), options, rng, horizon)
+        tested = not too_few(len(daily), horizon)
+        outcome = {"tested": tested, "days_lost": daily.attrs.get("lost", 0)}
+        columns = {
+            "horizon": horizon,
+            "loss": loss,
+            "model": list(daily),
+            "mean_loss": daily.mean().to_numpy(),
+            "p_value": p_values if tested else 1.0,
+            "days": len(daily),
+            "days_undefined": daily.attrs.get("undefined", 0),
+        }
+        sets.append(pd.DataFrame(columns | outcome))
+        rng = generator(seed, "exhibits", "spa", series, loss, horizon)
+        sample = {"horizon": horizon, "loss": loss, "benchmark": benchmark, "days": len(daily)}
+        rows = _against_benchmark(daily, benchmark, horizon, options, rng)
+        tests += [row | sample | outcome for row in rows]
+    names = [*_TEST_COLUMNS, "tested", "days_lost"]
+    return pd.concat(sets, ignore_index=True), pd.DataFrame(tests, columns=names)
+
+
 def rank(
     forecasts: Mapping[str, pd.DataFrame],
     losses: Sequence[str] | Mapping[str, LossFunction],
@@ -187,33 +222,13 @@ def rank(
         for scale, prefix in SCALES.items()
         if all(f"{prefix}forecast" in table for table in forecasts.values())
     }
-    sets, tests, dailies = [], [], {}
-    for horizon in horizons:
-        for loss, function in losses.items():
-            days = paired[horizon, scale_of(function)]
-            dailies[horizon, loss] = daily = _losses(days, function)
-            rng = generator(seed, "mcs", series, horizon, loss)
-            p_values = model_confidence_set(daily.to_numpy(), options, rng, horizon)
-            tested = not too_few(len(daily), horizon)
-            columns = {
-                "horizon": horizon,
-                "loss": loss,
-                "model": list(forecasts),
-                "mean_loss": daily.mean().to_numpy(),
-                "p_value": p_values if tested else 1.0,
-                "days": len(daily),
-                "days_undefined": daily.attrs["undefined"],
-                "tested": tested,
-                "days_lost": days.lost,
-            }
-            sets.append(pd.DataFrame(columns))
-            rng = generator(seed, "exhibits", "spa", series, loss, horizon)
-            sample = {"horizon": horizon, "loss": loss, "benchmark": benchmark, "days": len(daily)}
-            rows = _against_benchmark(daily, benchmark, horizon, options, rng)
-            tests += [row | sample | {"tested": tested, "days_lost": days.lost} for row in rows]
+    dailies = {
+        (horizon, loss): _losses(paired[horizon, scale_of(function)], function)
+        for horizon in horizons
+        for loss, function in losses.items()
+    }
     return Ranking(
-        pd.concat(sets, ignore_index=True),
-        pd.DataFrame(tests, columns=[*_TEST_COLUMNS, "tested", "days_lost"]),
+        *rank_losses(dailies, benchmark, options, seed, series),
         status_counts(forecasts),
         paired,
         dailies,
