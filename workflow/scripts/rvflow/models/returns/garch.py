@@ -1,198 +1,227 @@
-"""GARCH(1,1) on daily returns, as a forecast of any variance or volatility measure."""
+"""GARCH, GJR, EGARCH and FIGARCH on daily returns, estimated by the `arch` package."""
 
 import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, ClassVar, Literal
+from collections.abc import Iterator, Sequence
+from functools import cache, lru_cache
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 
-from rvflow.core.arrays import Floats
-from rvflow.core.errors import InputError
-from rvflow.core.target import Target, Transform, transformed
-from rvflow.measures.names import MEASURES
-from rvflow.models import reestimation
-from rvflow.models.base import Fit, Forecasts, Model, Sample, Schedule, Status, Steps, iterated
-from rvflow.models.reestimation import NOT_CONVERGED, Fitted, Problem, each_origin, reported
+from rvflow.core.arrays import Floats, Ints
+from rvflow.core.options import BadKey
+from rvflow.models.base import Schedule
+from rvflow.models.reestimation import NOT_CONVERGED
+from rvflow.models.returns.estimates import Estimate, Inference, Window, both_tails, student_tails
+from rvflow.models.returns.interface import ReturnModel
+from rvflow.models.returns.processes import (
+    EDGE,
+    Exponential,
+    Fractional,
+    Process,
+    Quadratic,
+    on_bounds,
+)
 from rvflow.numerics.inference import SINGULAR
 
-_FEWEST_RETURNS = 100
-_EDGE = 1e-5
+Distribution = Literal["normal", "t", "skewt"]
+PATHS = 2**15
+"""How many paths give the tail of a sum of returns."""
+_SHAPES = {"normal": {}, "t": {"nu": 8.0}, "skewt": {"nu": 8.0, "skew": 0.0}}
 
 
-@dataclass(frozen=True)
-class _Estimate:
-    """The result of `arch` on returns that were divided by `unit`, and the level c in its units."""
+@cache
+def _ranks(days: int) -> Ints:
+    """Return (days, paths) scrambled Sobol points, as ranks. They are the same at every origin."""
+    from scipy.stats import qmc
 
-    result: Any
-    params: dict[str, float]
-    unit: float
-    level: float
+    return (qmc.Sobol(days, seed=1).random(PATHS).T * PATHS).astype(np.int64, order="C")
+
+
+def _draws(process: Process, days: int) -> Floats:
+    """Return standardised returns. Their quantile function is slow, and so is interpolated."""
+    from scipy.special import ndtr, ndtri
+
+    normal = ndtri((np.arange(PATHS) + 0.5) / PATHS)
+    nodes = np.linspace(normal[0], normal[-1], 257)
+    quantiles = process.distribution.ppf(ndtr(nodes), process.shape)
+    return np.interp(normal, nodes, quantiles)[_ranks(days)]
+
+
+class _Estimate(Estimate):
+    """The result of `arch` on returns that were divided by `unit`."""
+
+    def __init__(self, model: "ArchModel", result: Any, unit: float) -> None:
+        params = dict(zip(model._names(), result.params.tolist(), strict=True))
+        self.model, self.unit, self.mean = model, unit, params["mu"] * unit
+        self.volatility = model._arch(None).volatility  # the fitted one holds its window's arrays
+        self.process = model.process(params, result.model.distribution)
+        in_units = {"mu": self.mean, "omega": self.process.omega_in(unit)[0]}
+        self.values = list((params | in_units).values())
+        edges = {
+            "nu is on its bound of 2.05: check for stale prices.": params.get("nu", 3) < 2.051,
+            "The skew is on its bound of ±1.": abs(params.get("skew", 0)) > 1 - EDGE,
+        }
+        self.problems = self.process.problems(result.std_resid) + on_bounds(edges)
+        self.problems += [NOT_CONVERGED] * bool(result.convergence_flag)
+
+    def variances(self, window: Window, steps: int) -> Floats:
+        returns, params = window.returns / self.unit, self.process.params
+        centred, u = returns - returns.mean(), returns - params["mu"]
+        own = np.array(list(params.values())[1 : 1 + self.volatility.num_params])
+        first, bounds = self.volatility.backcast(centred), self.volatility.variance_bounds(centred)
+        # One more day, whose return has no effect, gives tomorrow's variance.
+        h, bounds = np.empty(len(u) + 1), np.vstack([bounds, [bounds[:, 0].min(), bounds.max()]])
+        self.volatility.compute_variance(own, np.append(u, 0.0), h, first, bounds)
+        return self.unit**2 * self.process.forecasts(u, h, steps)
+
+    def tail(self, window: Window, horizon: int, probabilities: Sequence[float]) -> Floats:
+        ahead = self.variances(window, horizon)[:, -1]
+        if horizon == 1:
+            return self.mean + np.sqrt(ahead) * student_tails(probabilities, *self.process.shape)
+        u = self.process.simulated(ahead / self.unit**2, _draws(self.process, horizon))
+        return horizon * self.mean + self.unit * both_tails(u.sum(axis=0), probabilities)
+
+    def inference(self, window: Window) -> Inference:
+        result, names = self.model._maximum(window.returns / self.unit), self.model._names()
+        slopes = self.process.omega_in(self.unit)[1]
+        try:
+            spread = result.param_cov.to_numpy()
+        except np.linalg.LinAlgError:
+            spread = np.full((len(names), len(names)), np.nan)
+        errors, omega = np.sqrt(np.diag(spread)), np.array([slopes.get(n, 0.0) for n in names])
+        errors[:2] = errors[0] * self.unit, np.sqrt(omega @ spread @ omega)
+        flags = [SINGULAR] * (not np.isfinite(errors).all())
+        days = len(window.returns)
+        loglik = result.loglikelihood - days * np.log(self.unit)
+        return Inference(
+            errors, loglik, days, [*flags, "The likelihood is that of the returns."], {}
+        )
+
+
+@lru_cache(maxsize=1)
+def _remembered(model: "ArchModel", returns: bytes) -> dict[tuple[int, int], Estimate | None]:
+    """Return the estimates so far, by window, so that Value at Risk need not fit them again."""
+    return {}
+
+
+class ArchModel(ReturnModel):
+    """r_t = μ + u_t, with u_t = √h_t z_t and an equation for h."""
+
+    process: ClassVar[type[Process]]
+
+    distribution: Distribution = "normal"
+    """The distribution of the standardised returns: `normal`, Student's `t`, or Hansen's skewed
+    Student, `skewt`."""
+    dist: Distribution | None = None
+    """Short for `distribution`."""
+
+    @model_validator(mode="after")
+    def _one_distribution(self) -> Self:
+        if self.dist and "distribution" in self.model_fields_set:
+            raise BadKey("dist", "'dist' is short for 'distribution'. Give only one of them.")
+        return self
 
     @property
-    def persistence(self) -> float:
-        return self.params["arch"] + self.params.get("asymmetry", 0.0) / 2 + self.params["garch"]
+    def _errors(self) -> Distribution:
+        return self.dist or self.distribution
 
-    def in_data_units(self, values: Iterable[float]) -> list[float]:
-        mu, omega, *others = values
-        return [mu * self.unit, omega * self.unit**2, *others]
+    def _equation(self) -> tuple[str, dict[str, Any], dict[str, float]]:
+        """Return its name, its arguments for `arch`, and typical parameters in that order."""
+        raise NotImplementedError
 
-    def problems(self) -> list[Problem]:
-        edges = {
-            "The ARCH coefficient is on its bound of 0.": self.params["arch"] < _EDGE,
-            "The GARCH coefficient is on its bound of 0.": self.params["garch"] < _EDGE,
-            "The persistence is on its bound of 1.": self.persistence > 1 - _EDGE,
-        }
-        found = [(Status.BOUND, text) for text, reached in edges.items() if reached]
-        if self.result.convergence_flag:
-            found.append(NOT_CONVERGED)
-        return found
+    def label(self) -> str:
+        return self._equation()[0] + {"normal": "", "t": "-t", "skewt": "-skew-t"}[self._errors]
+
+    def _typical(self) -> dict[str, float]:
+        return {"mu": 0.0} | self._equation()[2] | _SHAPES[self._errors]
+
+    def _names(self) -> list[str]:
+        return list(self._typical())
+
+    def _arch(self, returns: Floats | None) -> Any:
+        from arch.univariate import arch_model
+
+        return arch_model(returns, dist=self._errors, rescale=False, **self._equation()[1])
+
+    def _maximum(self, returns: Floats) -> Any:
+        """Return `arch`'s fit to returns of variance 1, or None if it is of no use.
+
+        Its optimiser can stop early, or far below the likelihood of a constant variance. It then
+        gets a second start.
+        """
+        constant = -len(returns) / 2 * (np.log(2 * np.pi) + 1)
+        floor, found = constant - 0.05 * len(returns), []
+        for start in (None, np.array(list(self._typical().values()))):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # convergence is reported in the flags
+                result = self._arch(returns).fit(
+                    disp="off", show_warning=False, tol=1e-8, starting_values=start
+                )
+            if result.loglikelihood > floor:
+                found.append(result)
+            if result.loglikelihood > constant - 1 and not result.convergence_flag:
+                break
+        return max(found, key=lambda result: result.loglikelihood, default=None)
+
+    def _estimate(self, window: Window) -> Estimate | None:
+        unit = float(window.returns.std())
+        result = self._maximum(window.returns / unit)
+        return None if result is None else _Estimate(self, result, unit)
+
+    def _estimates(self, whole: Window, schedule: Schedule) -> Iterator[Estimate | None]:
+        known = _remembered(self, whole.returns.tobytes())
+        for days in zip(*schedule.fit_windows, strict=True):
+            if days not in known:
+                known[days] = self._tried(self._days(whole, *days))
+            yield known[days]
 
 
-class Garch(Model):
-    """r_t = μ + u_t, with h_t = ω + (arch + asymmetry × [u_{t−1} < 0]) u²_{t−1} + garch × h_{t−1}.
+class Garch(ArchModel):
+    """h_t = ω + (arch + asymmetry × [u_{t−1} < 0]) u²_{t−1} + garch × h_{t−1}.
 
     This is the GARCH(1,1) of Bollerslev (1986), with the asymmetry of Glosten, Jagannathan and
     Runkle (1993) as an option.
-
-    The return variance h is not in the measure's units, and has another level where the measure
-    omits the night. The forecast is therefore c h, or c √h for a volatility, where the level c
-    makes the mean of the fitted values equal that of the measure in the estimation window.
     """
 
-    native_transform: ClassVar[Transform | None] = "none"
+    process: ClassVar[type[Process]] = Quadratic
 
-    returns: str = "return"
-    """The column of daily returns, in any units."""
     asymmetric: bool = False
     """Let negative returns have an effect of their own."""
-    distribution: Literal["normal", "t"] = "normal"
-    """The distribution of the standardised returns."""
-    target_kind: Literal["variance", "volatility"] | None = None
-    """Whether the target's measure goes with h or with √h. Needed only for your own columns."""
 
-    def label(self) -> str:
-        return "GJR-" * self.asymmetric + "GARCH(1,1)" + "-t" * (self.distribution == "t")
+    def _equation(self) -> tuple[str, dict[str, Any], dict[str, float]]:
+        asymmetry = {"asymmetry": 0.05} if self.asymmetric else {}
+        typical = {"omega": 0.05, "arch": 0.05, **asymmetry, "garch": 0.88}
+        return "GJR-" * self.asymmetric + "GARCH(1,1)", {"o": len(asymmetry)}, typical
 
-    def needs(self) -> tuple[str, ...]:
-        return (self.returns,)
 
-    def minimum_window(self, horizon: int) -> int:
-        return _FEWEST_RETURNS + horizon
+class Gjr(Garch):
+    """The GARCH(1,1) of Glosten, Jagannathan and Runkle (1993): `garch` with its asymmetry."""
 
-    def check_forecast(self, target: Target) -> None:
-        self._power(target)
+    asymmetric: bool = True
+    """Let negative returns have an effect of their own."""
 
-    def _power(self, target: Target) -> float:
-        known = MEASURES.get(target.measure)
-        kind = self.target_kind or (known and known.kind)
-        if kind not in ("variance", "volatility"):
-            raise InputError(
-                f"garch forecasts a variance or a volatility, and '{target.measure}' is not known "
-                "to be one. Set its 'target_kind', or choose another target."
-            )
-        return 1.0 if kind == "variance" else 0.5
 
-    def _names(self) -> list[str]:
-        """Return the parameters in the order of `arch`, and then the level."""
-        asymmetry, nu = ["asymmetry"] * self.asymmetric, ["nu"] * (self.distribution == "t")
-        return ["mu", "omega", "arch", *asymmetry, "garch", *nu, "level"]
+class Egarch(ArchModel):
+    """Nelson's (1991) EGARCH(1,1), an equation for ln h."""
 
-    def _arch(self, returns: Floats) -> Any:
-        from arch.univariate import arch_model
+    process: ClassVar[type[Process]] = Exponential
 
-        return arch_model(returns, o=int(self.asymmetric), dist=self.distribution, rescale=False)
+    asymmetric: bool = True
+    """Let the sign of a return have an effect, besides its size."""
 
-    def _observed(self, sample: Sample) -> tuple[Floats, Floats]:
-        """Return the returns, and the target less its offset, on the days that have a return."""
-        present = np.isfinite(sample.columns[self.returns])
-        return sample.columns[self.returns][present], sample.y[present] - sample.target.offset
+    def _equation(self) -> tuple[str, dict[str, Any], dict[str, float]]:
+        asymmetry = {"asymmetry": 0.0} if self.asymmetric else {}
+        typical = {"omega": 0.0, "arch": 0.15, **asymmetry, "garch": 0.95}
+        name = "Symmetric " * (not self.asymmetric) + "EGARCH(1,1)"
+        return name, {"vol": "EGARCH", "o": len(asymmetry)}, typical
 
-    def _estimate(self, sample: Sample) -> _Estimate | None:
-        returns, x = self._observed(sample)
-        if len(returns) < _FEWEST_RETURNS or not np.ptp(returns):
-            return None
-        unit = float(returns.std())
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")  # convergence is reported in the flags
-            result = self._arch(returns / unit).fit(disp="off", show_warning=False, tol=1e-8)
-        fitted = result.conditional_volatility ** (2 * self._power(sample.target))
-        params = dict(zip(self._names()[:-1], result.params.tolist(), strict=True))
-        level = float(x.mean() / fitted.mean())
-        return _Estimate(result, params, unit, level) if np.isfinite(level) else None
 
-    def _params(self, found: _Estimate, target: Target) -> list[float]:
-        """Return the values of `_names`, in the data's units."""
-        level = found.level / target.scale / found.unit ** (2 * self._power(target))
-        return [*found.in_data_units(found.params.values()), level]
+class Figarch(ArchModel):
+    """The FIGARCH(1,d,1) of Baillie, Bollerslev and Mikkelsen (1996), with long memory in h."""
 
-    def fit(self, sample: Sample) -> Fit:
-        days = len(self._observed(sample)[0])
-        if days < _FEWEST_RETURNS:
-            raise InputError(
-                f"garch needs {_FEWEST_RETURNS} days with a value in '{self.returns}', and there "
-                f"are {days}. Check the column, or use a longer series."
-            )
-        found = self._estimate(sample)
-        if found is None:
-            return Fit.failed(days, "The estimation failed: no return differs.")
-        flags = [text for _, text in found.problems()]
-        try:
-            with np.errstate(all="ignore"):
-                errors = found.result.std_err.to_numpy()
-        except np.linalg.LinAlgError:
-            errors = np.full(len(found.params), np.nan)
-        if not np.isfinite(errors).all():
-            flags.append(SINGULAR)
-        if missing := (~np.isfinite(sample.columns[self.returns][1:])).sum():  # day 1 has none
-            flags.append(f"{missing} day(s) without a return were left out.")
-        flags.append("The likelihood is that of the returns. The level has no standard error.")
-        values, errors = self._params(found, sample.target), [*found.in_data_units(errors), np.nan]
-        loglik = found.result.loglikelihood - days * np.log(found.unit)
-        converged = not found.result.convergence_flag
-        return reported(self._names(), values, errors, loglik, days, flags, converged)
+    process: ClassVar[type[Process]] = Fractional
 
-    def _path(self, found: _Estimate, sample: Sample, steps: int) -> Floats:
-        """Return rows of E x, Var x, E √x and E ln x for the next days.
-
-        x is the target before its transform. The last three rows rest on how the window's own
-        outcomes lay about the forecasts made as many days before them.
-        """
-        returns, x = self._observed(sample)
-        params, offset = found.params, sample.target.offset
-        filtered = self._arch(returns / found.unit).fix(list(params.values()))
-        h, u = filtered.conditional_volatility**2, filtered.resid[-1]
-        news = params["arch"] + params.get("asymmetry", 0.0) * (u < 0)
-        h = np.append(h, params["omega"] + news * u**2 + params["garch"] * h[-1])
-        path = np.empty((4, steps))
-        for step in range(steps):
-            expected = offset + found.level * h ** self._power(sample.target)
-            ratio = (x[step:] + offset) / expected[: len(x) - step]
-            ratio, last = ratio / ratio.mean(), expected[-1]
-            root, log = (transformed(last * ratio, form).mean() for form in ("sqrt", "log"))
-            path[:, step] = last, last**2 * ratio.var(), root, log
-            h = params["omega"] + found.persistence * h
-        return path
-
-    def forecast(self, sample: Sample, schedule: Schedule) -> Forecasts:
-        steps, present = max(schedule.horizons), np.isfinite(sample.columns[self.returns])
-
-        def from_origin(found: _Estimate, start: int, stop: int) -> Floats | None:
-            if present[start:stop].sum() <= steps + 1:
-                return None
-            with np.errstate(all="ignore"):
-                return self._path(found, sample.rows(start, stop), steps)
-
-        def fitted(start: int, stop: int) -> Fitted | None:
-            if found := self._estimate(sample.rows(start, stop)):
-                values, flags = self._params(found, sample.target), [f for f, _ in found.problems()]
-                return Fitted(values, flags, partial(from_origin, found))
-            return None
-
-        fits = map(fitted, *schedule.fit_windows)
-        paths, status, params = each_origin(schedule, fits, self._names(), (4, steps))
-        status |= reestimation.missing_rows(schedule, ~present, 1)
-        on_scale = {"none": paths[0], "sqrt": paths[2], "log": paths[3]}
-        whole = Steps(paths[0], paths[1], on_scale=on_scale.__getitem__)
-        return Forecasts(iterated(whole, schedule.horizons), status, params)
+    def _equation(self) -> tuple[str, dict[str, Any], dict[str, float]]:
+        typical = {"omega": 0.03, "phi": 0.2, "d": 0.4, "garch": 0.5}
+        return "FIGARCH(1,d,1)", {"vol": "FIGARCH"}, typical

@@ -1,0 +1,115 @@
+"""The models that `arch` estimates, against its own forecasts and simulations."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from arch import arch_model
+from numpy.testing import assert_allclose
+
+from rvflow.core.target import Target
+from rvflow.forecasting.schemes import Scheme
+from rvflow.models.base import Sample, Status
+from rvflow.models.returns import garch
+from rvflow.models.returns.garch import Egarch, Figarch, Garch, Gjr
+
+DAYS, LEVELS = 900, [0.01, 0.05, 0.975]
+CASES = {
+    "gjr-t": (Gjr(dist="t"), {"o": 1, "dist": "t"}),
+    "gjr-skewt": (Gjr(dist="skewt"), {"o": 1, "dist": "skewt"}),
+    "egarch": (Egarch(), {"vol": "EGARCH", "o": 1}),
+    "egarch-t": (Egarch(dist="t"), {"vol": "EGARCH", "o": 1, "dist": "t"}),
+    "figarch-t": (Figarch(dist="t"), {"vol": "FIGARCH", "dist": "t"}),
+}
+
+
+@cache
+def returns():
+    from arch.univariate import SkewStudent
+
+    model = arch_model(None, o=1)
+    model.distribution = SkewStudent(seed=np.random.default_rng(3))
+    return model.simulate([0.04, 0.03, 0.06, 0.1, 0.87, 8, -0.2], DAYS)["data"].to_numpy()
+
+
+def sample(r):
+    return Sample(np.nan_to_num(r) ** 2 + 0.1, Target(transform="none"), {"return": r})
+
+
+@cache
+def both(case):
+    model, options = CASES[case]
+    schedule = Scheme(window=DAYS, horizons=[1, 10]).schedule(DAYS)
+    ours = model.forecast_returns(sample(returns() / 100), schedule)
+    return ours, arch_model(returns(), **options).fit(disp="off", tol=1e-9)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_estimates_and_standard_errors_are_those_of_arch(case):
+    fit, theirs = CASES[case][0].fit(sample(returns())), both(case)[1]
+    assert fit.loglik == pytest.approx(theirs.loglikelihood, abs=1e-3)
+    assert_allclose(list(fit.params.values())[:-1], theirs.params, rtol=5e-3, atol=2e-4)
+    assert_allclose(list(fit.std_errors.values())[:-1], theirs.std_err, rtol=2e-2)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_tomorrows_value_at_risk_is_that_of_arch(case):
+    ours, theirs = both(case)
+    errors, forecast = theirs.model.distribution, theirs.forecast()
+    shape = theirs.params.to_numpy()[len(theirs.params) - errors.num_params :]
+    mean, deviation = forecast.mean.iloc[-1, 0], forecast.variance.iloc[-1, 0] ** 0.5
+    z = errors.ppf(np.array(LEVELS), shape)
+    below = np.array([errors.partial_moment(1, each, shape) for each in z])
+    beyond = np.where(z < 0, below / LEVELS, -below / (1 - np.array(LEVELS)))
+    found = 100 * np.array(ours.tail(1, LEVELS))[..., 0]
+    assert_allclose(found, mean + deviation * np.array([z, beyond]), rtol=1e-3)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_ten_days_agree_with_a_simulation_by_arch(case):
+    ours, theirs = both(case)
+    errors, rng = theirs.model.distribution, np.random.default_rng(1)
+    shape = theirs.params.to_numpy()[len(theirs.params) - errors.num_params :]
+    draws = type(errors)(seed=rng).simulate(shape)
+    paths = theirs.forecast(horizon=10, method="simulation", simulations=60_000, rng=draws)
+    sums = paths.simulations.values[-1].sum(axis=1)
+    quantiles, beyond = 100 * np.array(ours.tail(10, LEVELS))[..., 0]
+    assert_allclose(quantiles, np.quantile(sums, LEVELS), rtol=0.03)
+    assert beyond[1] == pytest.approx(sums[sums < quantiles[1]].mean(), rel=0.03)
+    assert 100 * ours.mean[10][0] == pytest.approx(10 * theirs.params["mu"], rel=1e-2)
+    if case == "egarch-t":  # a Student has no E h, so the residuals stand in
+        draws = lambda size: rng.choice(theirs.std_resid, size)  # noqa: E731
+        paths = theirs.forecast(horizon=10, method="simulation", simulations=60_000, rng=draws)
+    assert 1e4 * ours.variance[10][0] == pytest.approx(paths.variance.iloc[-1].sum(), rel=5e-3)
+
+
+def test_figarch_forecasts_from_every_day_are_those_of_arch():
+    model = Figarch()
+    window = model._window(sample(returns()))
+    found = model._estimate(window)
+    fixed = arch_model(returns(), vol="FIGARCH").fix(found.values)
+    theirs = fixed.forecast(horizon=5, start=100).variance.to_numpy()
+    assert_allclose(found.variances(window, 5)[:, 101:].T, theirs, rtol=2e-3)
+
+
+def test_the_short_names_are_the_options_of_garch():
+    long = Garch(asymmetric=True, distribution="t")
+    assert Gjr(dist="t").label() == long.label() == "GJR-GARCH(1,1)-t"
+    assert Gjr(dist="t").fit(sample(returns())).params == long.fit(sample(returns())).params
+    with pytest.raises(ValueError, match="only one"):
+        Gjr(dist="t", distribution="normal")
+
+
+def test_each_window_is_fitted_once_and_a_failure_keeps_the_last_estimates(monkeypatch):
+    calls, maximum = [], garch.ArchModel._maximum
+
+    def second_fails(self, r):
+        calls.append(len(r))
+        return None if len(calls) == 2 else maximum(self, r)
+
+    monkeypatch.setattr(garch.ArchModel, "_maximum", second_fails)
+    data, schedule = sample(returns()[:302]), Scheme(window=300).schedule(302)
+    Gjr().forecast(data, schedule)
+    result = Gjr().forecast_returns(data, schedule)
+    assert np.isfinite(result.tail(1, LEVELS)).all() and len(calls) == 3
+    assert list(result.status & Status.STALE > 0) == [False, True, False]
