@@ -163,8 +163,7 @@ class Forecasts:
 
     A model does not raise over one window. Where it has no forecast it leaves NaN, and the
     forecasting scheme falls back. `params` holds the estimates used at each origin. `warnings`
-    are doubts about a user's own model, and `notes` what a reader should know of it. `columns`
-    holds, for each horizon, further columns of the forecast table.
+    are doubts about a user's own model, and `notes` what a reader should know of it.
     """
 
     steps: dict[int, Steps]
@@ -173,7 +172,6 @@ class Forecasts:
     density: Density | None = None
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    columns: dict[int, dict[str, Floats]] = field(default_factory=dict)
 
 
 def iterated(steps: Steps, horizons: tuple[int, ...]) -> dict[int, Steps]:
