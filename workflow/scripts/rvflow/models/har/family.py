@@ -12,7 +12,8 @@ from rvflow.core.errors import InputError
 from rvflow.core.options import Options
 from rvflow.core.target import Target, Transform, transformed
 from rvflow.models.base import Sample, Schedule, Steps
-from rvflow.models.har.linear import Days, LinearModel, future
+from rvflow.models.har.known import SPARE_COLUMNS, WithCalendar, day_ahead
+from rvflow.models.har.linear import Days, LinearModel
 from rvflow.models.scales import log_slope, untransformed
 from rvflow.numerics.lags import har_regressors, trailing_mean
 
@@ -42,15 +43,18 @@ def means(name: str, x: Floats, lags: tuple[int, ...]) -> dict[str, Floats]:
     return {f"{name}_{days}": trailing_mean(x, days) for days in lags}
 
 
-def measurement_error(sample: Sample, days: int) -> Floats:
+def measurement_error(
+    sample: Sample, days: int, y: Floats | None = None, quarticity: str = "rq"
+) -> Floats:
     """Return g′(RV) √RQ, of means over `days`, where g is the target's transform.
 
     By the delta method this is proportional to the standard error of y as an estimate of g(IV).
+    Another estimate `y`, on the target's scale, comes with its own `quarticity`.
     """
     target = sample.target
-    level = trailing_mean(untransformed(sample.y, target.transform), days)
+    level = trailing_mean(untransformed(sample.y if y is None else y, target.transform), days)
     slope = target.scale * np.exp(log_slope(level, target.transform))
-    return slope * np.sqrt(trailing_mean(sample.columns["rq"], days))
+    return slope * np.sqrt(trailing_mean(sample.columns[quarticity], days))
 
 
 def fitted_level(params: Floats, x: Floats, outcomes: Floats) -> Floats:
@@ -102,7 +106,7 @@ class Regressor(Options):
         return handler({"measure": given} if isinstance(given, str) else given)
 
 
-class HarFamily(LinearModel):
+class HarFamily(WithCalendar, LinearModel):
     """A regression on means over several spans of days."""
 
     lags: Lags = USUAL_LAGS
@@ -136,6 +140,8 @@ class HarFamily(LinearModel):
     def label(self) -> str:
         lags = "" if self.lags == USUAL_LAGS else f"({','.join(map(str, self.lags))})"
         extra = "".join(f" + {regressor.measure}" for regressor in self.regressors)
+        known = ["calendar"] * self.calendar if isinstance(self.calendar, bool) else self.calendar
+        extra += "".join(f" + {name}" for name in known)
         weights = {"equal": "", "level": ", WLS"}.get(self.weights, f", WLS ({self.weights})")
         return self.name() + lags + extra + weights
 
@@ -146,6 +152,9 @@ class HarFamily(LinearModel):
 
     def memory(self) -> int:
         return max([self.lags[-1], *(regressor.lags[-1] for regressor in self.regressors)])
+
+    def minimum_window(self, horizon: int) -> int:
+        return super().minimum_window(horizon) + SPARE_COLUMNS * bool(self.calendar)
 
     def check_forecast(self, target: Target) -> None:
         if target.transform == "log" and self.weights not in ("equal", "quarticity"):
@@ -161,6 +170,10 @@ class HarFamily(LinearModel):
                 values = transformed(sample.columns[own.measure], own.transform)
                 design |= means(f"gamma_{own.measure}", values, own.lags)
         return {name: np.where(np.isfinite(x), x, np.nan) for name, x in design.items()}
+
+    def in_advance(self, sample: Sample, horizon: int) -> list[dict[str, Floats]]:
+        known = self.known(sample, horizon)
+        return [day_ahead(known, day) for day in range(1, horizon + 1) if known]
 
     def row_weights(self, sample: Sample) -> Floats | None:
         if self.weights == "equal":
@@ -179,17 +192,17 @@ class HarFamily(LinearModel):
         if self.weights == "today":
             return sample.y
         params = self.model_copy(update={"weights": "equal"}).regression(sample).params
-        x = np.column_stack(list(self.design(sample).values()))
+        x = np.column_stack(list(self.one_day_design(sample).values()))
         return fitted_level(params, x, sample.y[self.memory() :])
 
     def direct(
-        self, sample: Sample, x: Floats, schedule: Schedule, horizon: int
+        self, sample: Sample, y: Floats, x: Floats, schedule: Schedule, horizon: int
     ) -> tuple["WindowFits", Steps]:
         """With `fitted` weights (Patton and Sheppard 2015), each window has its own first fit."""
         if self.weights != "fitted":
-            return super().direct(sample, x, schedule, horizon)
+            return super().direct(sample, y, x, schedule, horizon)
         self.check_forecast(sample.target)
         today = x[schedule.stop - 1]
         first, last = self.rows(schedule, horizon)
-        fits, level = two_step_window_ols(future(sample.y, horizon), x, first, last, today)
+        fits, level = two_step_window_ols(y, x, first, last, today)
         return fits, Steps(fits.predict(today), fits.sigma2 * level[:, None])

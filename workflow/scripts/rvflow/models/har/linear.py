@@ -1,6 +1,7 @@
 """What all models estimated by least squares share: y_{t+1} = const + x_t′b + ε_{t+1}."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
@@ -36,6 +37,14 @@ class LinearModel(Model):
     def memory(self) -> int:
         """Return the number of days that one row of regressors spans."""
 
+    def in_advance(self, sample: Sample, horizon: int) -> list[dict[str, Floats]]:
+        """Return, for each day ahead, any further regressors that are known of it in advance."""
+        return []
+
+    def one_day_design(self, sample: Sample) -> dict[str, Floats]:
+        """Return all the regressors of the next day."""
+        return self.design(sample) | next(iter(self.in_advance(sample, 1)), {})
+
     def ar_form(self) -> Floats | None:
         """Return the matrix that maps slopes to AR coefficients, if forecasts are iterated."""
         return None
@@ -54,7 +63,7 @@ class LinearModel(Model):
         """Return the one-day regression. Its row t belongs to `y[t]`; the first rows are NaN."""
         from rvflow.numerics.ols import ols
 
-        x = np.column_stack([shifted(column, 1) for column in self.design(sample).values()])
+        x = np.column_stack([shifted(x, 1) for x in self.one_day_design(sample).values()])
         x[: self.memory()] = np.nan
         weights = self.row_weights(sample)
         weights = None if weights is None else shifted(weights, 1)
@@ -69,7 +78,7 @@ class LinearModel(Model):
 
     def fit(self, sample: Sample) -> Fit:
         """Estimate the one-day regression. `sigma2` is the ML estimate."""
-        names = ["const", *self.design(sample), "sigma2"]
+        names = ["const", *self.one_day_design(sample), "sigma2"]
         result = self.regression(sample)
         flags = [
             f"The regressor of {name} is constant or collinear, so {name} is set to 0."
@@ -89,35 +98,60 @@ class LinearModel(Model):
 
         The direct forecast for horizon h regresses each of the next h days on the same rows. By
         linearity their mean is the regression of the h-day mean, and each has its own variance.
+        Regressors that are known in advance are those of the day that is forecast.
         The error of an iterated forecast of day j has the variance σ² Σ_{i<j} ψ_i².
         """
-        design = self.design(sample)
+        design, known = self.design(sample), self.in_advance(sample, max(schedule.horizons))
         x = np.column_stack(list(design.values()))
-        one_day, steps = self.direct(sample, x, schedule, 1)
-        status = _status(one_day)
+        one_day, steps, status = self._days_ahead(sample, x, known, schedule, 1)
         restriction = self.ar_form()
         if restriction is None:
             by_horizon = {1: steps} if 1 in schedule.horizons else {}
             for horizon in sorted(set(schedule.horizons) - {1}):
-                fits, by_horizon[horizon] = self.direct(sample, x, schedule, horizon)
-                status |= _status(fits)
+                _, by_horizon[horizon], flags = self._days_ahead(
+                    sample, x, known, schedule, horizon
+                )
+                status |= flags
         else:
             days = max(schedule.horizons)
             mean, psi = iterate(sample.y, schedule.stop, one_day.params[:, 0], restriction, days)
             with np.errstate(over="ignore", invalid="ignore"):
                 variance = one_day.sigma2 * np.cumsum(psi**2, axis=1)
             by_horizon = iterated(Steps(mean, variance), schedule.horizons)
-        params = dict(zip(["const", *design], one_day.params[:, 0].T, strict=True))
+        names = ["const", *design, *(known[0] if known else ())]
+        params = dict(zip(names, one_day.params[:, 0].T, strict=True))
         return Forecasts(by_horizon, status, params | {"sigma2": one_day.sigma2[:, 0]})
 
+    def _days_ahead(
+        self,
+        sample: Sample,
+        x: Floats,
+        known: list[dict[str, Floats]],
+        schedule: Schedule,
+        horizon: int,
+    ) -> tuple["WindowFits", Steps, Ints]:
+        """Return the fits of the first day ahead, the direct forecasts of all, and their status."""
+        outcomes = future(sample.y, horizon)
+        problems = [(outcomes, x)]
+        if known:
+            problems = [
+                (outcomes[:, [day]], np.column_stack([x, *known[day].values()]))
+                for day in range(horizon)
+            ]
+        solved = [self.direct(sample, y, z, schedule, horizon) for y, z in problems]
+        mean = np.hstack([steps.mean for _, steps in solved])
+        variance = np.hstack([steps.variance for _, steps in solved])
+        first = solved[0][0]
+        return first, Steps(mean, variance), _status(first, x.shape[1])
+
     def direct(
-        self, sample: Sample, x: Floats, schedule: Schedule, horizon: int
+        self, sample: Sample, y: Floats, x: Floats, schedule: Schedule, horizon: int
     ) -> tuple["WindowFits", Steps]:
-        """Regress each of the next days on x in every window, and forecast from its origin."""
+        """Regress each column of y on x in every window, and forecast from its origin."""
         from rvflow.numerics.ols import window_ols
 
         weights = self.row_weights(sample)
-        fits = window_ols(future(sample.y, horizon), x, *self.rows(schedule, horizon), weights)
+        fits = window_ols(y, x, *self.rows(schedule, horizon), weights)
         origin = schedule.stop - 1
         variance = fits.sigma2 if weights is None else fits.sigma2 / weights[origin, None]
         mean = np.where(np.isfinite(variance), fits.predict(x[origin]), np.nan)
@@ -134,6 +168,8 @@ def future(y: Floats, horizon: int) -> Floats:
     return np.column_stack([shifted(y, -day) for day in range(1, horizon + 1)])
 
 
-def _status(fits: "WindowFits") -> Ints:
-    flags = fits.singular * int(Status.UNIDENTIFIED) | (fits.missing > 0) * int(Status.MISSING_ROWS)
+def _status(fits: "WindowFits", own: int) -> Ints:
+    """Only the model's `own` regressors must be identified: a window may well lack an event."""
+    singular = replace(fits, aliased=fits.aliased[:, :own]).singular
+    flags = singular * int(Status.UNIDENTIFIED) | (fits.missing > 0) * int(Status.MISSING_ROWS)
     return flags.astype(np.int64)

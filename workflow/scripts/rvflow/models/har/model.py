@@ -18,20 +18,20 @@ class Har(HarFamily):
 
     method: Literal["iterated", "direct"] | None = None
     """`iterated` feeds forecasts back in; `direct` fits one regression for each horizon. The
-    default is `iterated`, or `direct` with `regressors` or `weights`."""
+    default is `iterated`, or `direct` with `regressors`, `calendar` or `weights`."""
 
     @model_validator(mode="after")
     def _can_iterate(self) -> Self:
         if self.method == "iterated" and not self._is_plain():
             raise BadKey(
                 "method",
-                "the future values of 'regressors' and 'weights' are unknown, so the forecast "
-                "cannot be iterated. Use 'method: direct'.",
+                "a forecast with 'regressors', 'calendar' or 'weights' cannot be iterated. "
+                "Use 'method: direct'.",
             )
         return self
 
     def _is_plain(self) -> bool:
-        return not self.regressors and self.weights == "equal"
+        return not (self.regressors or self.calendar) and self.weights == "equal"
 
     def name(self) -> str:
         return "HAR"

@@ -45,13 +45,59 @@ class Harq(HarFamily):
         return ("rq",)
 
     def terms(self, sample: Sample) -> dict[str, Floats]:
-        terms = means("beta", sample.y, self.lags)
+        return self.attenuated(sample, sample.y, "rq")
+
+    def attenuated(self, sample: Sample, x: Floats, quarticity: str) -> dict[str, Floats]:
+        """Return the means of an estimate x, and their products with its measurement error."""
+        terms = means("beta", x, self.lags)
         for days in self.quarticity_lags:
-            error = measurement_error(sample, days)
+            error = measurement_error(sample, days, x, quarticity)
             if sample.target.transform == "log":
                 terms[f"const_q_{days}"] = error
             terms[f"beta_q_{days}"] = error * terms[f"beta_{days}"]
         return terms
+
+
+class Char(HarFamily):
+    """y_{t+1} = const + Σ β_l C̄_l + ε: the continuous HAR.
+
+    It is the CHAR of Bollerslev, Patton and Quaedvlieg (2016). C is a measure that is robust to
+    jumps, transformed like y.
+    """
+
+    robust: str = "bv"
+    """The jump-robust measure, in the units of the target's."""
+
+    def name(self) -> str:
+        return "CHAR"
+
+    def measures(self) -> tuple[str, ...]:
+        return (self.robust,)
+
+    def terms(self, sample: Sample) -> dict[str, Floats]:
+        return means("beta", sample.target.apply(sample.columns[self.robust]), self.lags)
+
+
+class Charq(Harq):
+    """y_{t+1} = const + Σ β_l C̄_l + β_1Q √TQ_t C_t + ε: Bollerslev, Patton and Quaedvlieg (2016).
+
+    This is HARQ on the jump-robust measure C, with a quarticity that is robust to jumps too.
+    """
+
+    robust: str = "bv"
+    """The jump-robust measure, in the units of the target's."""
+    quarticity: str = "tq"
+    """The jump-robust quarticity, in any units."""
+
+    def name(self) -> str:
+        return "C" + super().name()
+
+    def measures(self) -> tuple[str, ...]:
+        return (self.robust, self.quarticity)
+
+    def terms(self, sample: Sample) -> dict[str, Floats]:
+        continuous = sample.target.apply(sample.columns[self.robust])
+        return self.attenuated(sample, continuous, self.quarticity)
 
 
 class Shar(HarFamily):
