@@ -4,7 +4,8 @@ from rvflow.core.errors import InputError
 from rvflow.core.files import write_csv, write_json
 from rvflow.forecasting.schemes import Scheme
 from rvflow.forecasting.walk import window_table
-from rvflow.pipeline.modelling import days_of
+from rvflow.measures.calendar.table import beyond_live_days
+from rvflow.pipeline.modelling import days_of, warn
 from rvflow.pipeline.tasks import Task
 
 MINIMUM_FORECASTS = 10
@@ -19,6 +20,8 @@ def run(task: Task) -> None:
             f"its {len(days)} days leave fewer than {MINIMUM_FORECASTS} forecasts to evaluate "
             f"at a horizon of {scheme.horizons[-1]}. {fix}."
         )
+    if (calendar := days.calendar) and calendar.events:
+        warn(task, beyond_live_days(calendar, scheme.horizons[-1]))
     first = f"{days.measures.index[stop[0] - 1]:%Y-%m-%d}"
     origins = {"first_window": stop[0], "first_origin": first, "origins": len(stop)}
     write_json(task.outputs["windows"], origins)

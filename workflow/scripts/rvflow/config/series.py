@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StringConstraints, model_validator
 
 from rvflow.core.options import BadKey, Options
+from rvflow.measures.calendar.options import KnownDays
 from rvflow.measures.daily.options import DailyRules
 from rvflow.measures.options import Extra
 from rvflow.measures.sessions.options import Session
@@ -17,7 +18,7 @@ PLACEHOLDER = "{symbol}"
 ColumnName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")]
 
 
-class _Described(Options):
+class _Described(KnownDays):
     """The keys that every kind of series has."""
 
     label: Text | None = None

@@ -3,18 +3,41 @@
 from rvflow.core.errors import InputError
 from rvflow.core.files import read_csv, read_json, write_json
 from rvflow.core.progress import log
+from rvflow.measures.calendar.options import KnownDays
+from rvflow.measures.calendar.table import SeriesCalendar, series_calendar
 from rvflow.measures.extra import add_extra
 from rvflow.measures.options import Extra
 from rvflow.measures.tables import SeriesTables
 from rvflow.pipeline.tasks import Task
 
 
+def _calendar(tables: SeriesTables, task: Task) -> SeriesCalendar:
+    """Work out the series' calendar here, so that no model has to, and add to the summary."""
+    keys, files = task.settings.get("known", {}), task.inputs.get("events", {})
+    events = {
+        name: source | ({"path": files[name]} if name in files else {})
+        for name, source in keys.get("events", ())
+    }
+    made = series_calendar(
+        tables.measures.index,
+        KnownDays.model_validate(keys | {"events": events}),
+        getattr(tables.rules, "session", None),
+        tables.facts.get("close"),
+        filled=getattr(tables.rules, "missing", "") == "ffill",
+    )
+    tables.warnings += made.warnings
+    tables.notes += made.notes
+    tables.facts |= {"events": made.events} if made.events else {}
+    return made
+
+
 def finish(tables: SeriesTables, task: Task) -> None:
-    """Add the columns from other series, show the warnings, and write the results."""
+    """Add other series' columns and the calendar, show the warnings, and write the results."""
     for name, extra in task.settings["extra"]:
         files = task.inputs["extra"][name]
         other = read_csv(files["measures"], dates=("date",)).set_index("date")
         add_extra(tables, name, Extra.model_validate(extra), other, read_json(files["summary"]))
+    calendar = _calendar(tables, task)
     summary = tables.summary(task.settings["kind"], task.settings["proxy"])
     if summary["warnings"] and task.settings.get("strict"):
         warnings = " ".join(summary["warnings"])
@@ -22,4 +45,5 @@ def finish(tables: SeriesTables, task: Task) -> None:
     for warning in summary["warnings"]:
         log.warning("Warning: %s: %s", task.series, warning)
     tables.write(task.outputs["measures"], task.outputs["quality"], task.outputs.get("jumps"))
+    calendar.write(task.outputs["calendar"], task.outputs.get("events"))
     write_json(task.outputs["summary"], summary)

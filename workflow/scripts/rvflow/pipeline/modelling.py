@@ -17,15 +17,17 @@ from rvflow.pipeline.job import threads
 from rvflow.pipeline.tasks import Task
 
 
-@lru_cache(maxsize=1)
-def _measures(path: str, content: str) -> pd.DataFrame:
+@lru_cache(maxsize=3)
+def _table(path: str, content: str) -> pd.DataFrame:
     return read_measures(path)
 
 
 def days_of(task: Task) -> Days:
-    """Return the days that a task models. The tasks of a series read its file once between them."""
-    path, target = task.inputs["measures"], Target.model_validate(task.settings["target"])
-    return Days.of(_measures(path, hashes.content(path)), target)
+    """Return the days that a task models. A series' tasks read its files once between them."""
+    paths = [task.inputs[key] for key in ("measures", "calendar", "events") if key in task.inputs]
+    measures, *known = (_table(path, hashes.content(path)) for path in paths)
+    target = Target.model_validate(task.settings["target"])
+    return Days.of(measures, target, pd.concat(known, axis=1) if known else None)
 
 
 def warn(task: Task, warnings: list[str]) -> None:

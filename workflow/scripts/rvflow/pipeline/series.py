@@ -9,6 +9,7 @@ from typing import Any
 from rvflow.config import layout
 from rvflow.config.load import Loaded
 from rvflow.config.series import DailySeries, FileSeries, SimulatedSeries
+from rvflow.measures.calendar.options import KnownDays
 from rvflow.measures.daily.options import DailyRules
 from rvflow.measures.ticks.options import TickRules
 from rvflow.pipeline.planning import batches, script
@@ -32,6 +33,10 @@ def _with_companions(files: list[str]) -> dict[str, list[str]]:
     paired = files and companions(files[0])
     others = [other for file in files for other in companions(file)] if paired else []
     return {"files": files, "companions": others}
+
+
+def _without_paths(keys: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if key not in ("path", "dataset")}
 
 
 class SeriesPlan:
@@ -75,6 +80,15 @@ class SeriesPlan:
             key: {file: self.results(each.series)[file] for file in ("measures", "summary")}
             for key, each in series.extra.items()
         }
+        outputs = self.results(name) | {"calendar": layout.CALENDAR.format(series=name)}
+        if known := series.part(KnownDays):
+            events = known.get("events", {}).items()
+            known["events"] = [[key, _without_paths(keys)] for key, keys in events]
+            settings["known"] = known
+        if series.events:
+            outputs["events"] = layout.EVENTS.format(series=name)
+            if name not in self._loaded.problems:
+                inputs["events"] = self._survey.event_files(series)
         if isinstance(series, DailySeries):
             settings["rules"] = series.part(DailyRules)
         else:
@@ -89,7 +103,7 @@ class SeriesPlan:
         problems = self._loaded.problems
         return Task(
             *script("daily_measures.py" if series.kind == "daily" else "intraday_measures.py"),
-            self.results(name),
+            outputs,
             inputs,
             settings,
             name,
@@ -122,6 +136,12 @@ class SeriesPlan:
             each.dataset
             for name, each in self._every.items()
             if each.kind != "simulated" and each.dataset and name not in self._loaded.problems
+        ]
+        wanted += [
+            events.dataset
+            for name, each in self._every.items()
+            for events in each.events.values()
+            if events.dataset and name not in self._loaded.problems
         ]
         found = {dataset.path: dataset for names in wanted for dataset in datasets(names)}
         return [

@@ -14,6 +14,7 @@ from rvflow.core.registry import source_of
 from rvflow.measures.columns import RETURNS, daily_columns, intraday_columns
 from rvflow.pipeline.hashes import signature
 from rvflow.sources.locate import source_files
+from rvflow.sources.options import FileSource
 from rvflow.sources.planning import value_roles
 
 _FIRST_FILES = 16  # an intraday series takes its columns from its first file that has rows
@@ -41,12 +42,22 @@ class Survey:
     def __init__(self) -> None:
         self._files: dict[tuple[Any, ...], list[str]] = {}
 
-    def files(self, series: FileSeries) -> list[str]:
+    def files(self, series: FileSource) -> list[str]:
         """Return a series' files."""
         key = (series.path, series.dataset, series.format)
         if key not in self._files:
             self._files[key] = source_files(series)
         return self._files[key]
+
+    def event_files(self, series: Series) -> dict[str, list[str]]:
+        """Return the files of those of a series' events that have any."""
+        files = {}
+        for name, events in series.events.items():
+            try:
+                files[name] = self.files(events)
+            except InputError as error:
+                raise InputError(f"`events.{name}`: {error}") from None
+        return {name: found for name, found in files.items() if found}
 
     def symbols(self, name: str, entry: FileSeries) -> list[str]:
         """Return the symbols that a group stands for."""
@@ -89,6 +100,7 @@ class Survey:
         for file in every[name].input_files():
             if not os.path.isfile(file):  # noqa: PTH113
                 raise InputError(f"There is no file '{file}'. Check `splits`.")
+        self.event_files(every[name])
         columns: set[str] = set()
         for key, extra in every[name].extra.items():
             if extra.series not in every:

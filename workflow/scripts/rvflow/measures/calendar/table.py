@@ -1,6 +1,5 @@
 """A series' calendar as a table, with a row for every date until two years after its last."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rvflow.core.errors import InputError
+from rvflow.core.files import PathLike, write_csv
 from rvflow.measures import periods
 from rvflow.measures.calendar.ahead import EVENT, Calendar, day_numbers
 from rvflow.measures.calendar.holidays import every_date, exchange_schedule, market_holidays
@@ -36,6 +36,15 @@ class SeriesCalendar:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def write(self, calendar: PathLike, events: PathLike | None) -> None:
+        """Write the events and the rest of the table apart, each with the date first."""
+        dates = pd.Index(self.table.index.to_numpy("M8[D]").astype(str), name="date")
+        table = self.table.astype("Int64").set_axis(dates)
+        of_events = table.columns.str.startswith(EVENT)
+        write_csv(calendar, table.loc[:, ~of_events].reset_index())
+        if events:
+            write_csv(events, table.loc[:, of_events].reset_index())
+
 
 def _span(dates: pd.Index) -> tuple[int, int]:
     """Return whole years, so that the table stays the same while days are added to a series."""
@@ -54,25 +63,28 @@ def _own_days(session: Session, first: int, last: int) -> pd.DataFrame:
     return table
 
 
-def past_the_end(name: str, calendar: Calendar, horizon: int) -> Iterator[str]:
-    """Yield a warning if the last row, or a forecast from it, lies beyond a list of events."""
+def _past_the_end(name: str, calendar: Calendar, horizon: int) -> list[str]:
+    """Warn if the last row, or a forecast from it, lies beyond a list of events."""
+    assert calendar.table is not None
     unknown = np.isnan(calendar.rows(-1, None).ahead(horizon)[EVENT + name][0])
-    if unknown[-1]:
-        assert calendar.table is not None
-        end = calendar.table[EVENT + name].last_valid_index()
-        what = f"A live forecast of more than {plural(int(unknown.argmax()) - 1, 'step')} reaches"
-        what = (
-            "The series has run"
-            if unknown[0]
-            else "The live forecast reaches"
-            if unknown[1]
-            else what
-        )
-        yield (
-            f"{what} past the end of the events `{name}`, on {end:%Y-%m-%d}. Later days get the "
-            "event's average effect, since it is not known which have one. Add the later dates or, "
-            f"if there are none, set `events.{name}.end`."
-        )
+    end = calendar.table[EVENT + name].last_valid_index()
+    if not unknown[-1]:
+        return []
+    reach = int(unknown.argmax()) - 1
+    beyond = f" of more than {plural(reach, 'day' if calendar.is_daily else 'row')}" * (reach > 0)
+    what = "The series has run" if unknown[0] else f"A live forecast{beyond} reaches"
+    return [
+        f"{what} past the end of the events `{name}`, on {end:%Y-%m-%d}. Later days get the "
+        "event's average effect, since it is not known which have one. Add the later dates or, if "
+        f"there are none, set `events.{name}.end`."
+    ]
+
+
+def beyond_live_days(calendar: Calendar, horizon: int) -> list[str]:
+    """Warn of the events that last for the series' own check, but not for a longer horizon."""
+    checked = LIVE_DAYS if calendar.is_daily else 1
+    lasting = [name for name in calendar.events if not _past_the_end(name, calendar, checked)]
+    return [text for name in lasting for text in _past_the_end(name, calendar, horizon)]
 
 
 def _account(name: str, placed: "Placed") -> str:
@@ -123,7 +135,9 @@ def _add_events(
         )
         fix = f" Set `events.{name}.start` to the first day that the list covers."
         (made.notes if source.start else made.warnings).append(text + fix * (not source.start))
-    made.warnings += past_the_end(name, calendar, horizon if calendar.is_daily else 1)
+    made.warnings += _past_the_end(
+        name, calendar, horizon or (LIVE_DAYS if calendar.is_daily else 1)
+    )
 
 
 def series_calendar(
@@ -132,12 +146,13 @@ def series_calendar(
     session: Session | None = None,
     close: dict[str, str] | None = None,
     filled: bool = False,
-    horizon: int = LIVE_DAYS,
+    horizon: int = 0,
 ) -> SeriesCalendar:
     """Return the calendar of a series that has these dates. Only their years enter the table.
 
     `close` is the market's usual closing `time` and `timezone`. A series that is `filled` has rows
-    on its holidays too.
+    on its holidays too. The events must last for the `horizon`, by default `LIVE_DAYS` or one
+    period.
     """
     session, (first, last) = session or Session.model_construct(), _span(dates)
     is_daily = periods.frequency(dates) == "daily"
