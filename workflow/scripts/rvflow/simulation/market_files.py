@@ -42,6 +42,7 @@ def _rows(day: MarketDay, rate: float, rng: np.random.Generator) -> tuple[pa.Tab
 def write_market(market: Market, seed: int, name: str, folder: PathLike, truth: PathLike) -> None:
     """Write `market.file_names()` into `folder`, in New York time, and each day's truth."""
     lines = ["date,integrated_variance,jump_variation,jumps,trades,bad_prints"]
+    lines[0] += ",factor_exposure" * bool(market.factor)
     style = pyarrow.csv.WriteOptions(include_header=False)
     for file, days in groupby(simulate(market, seed, name), lambda day: file_name(day.date)):
         with atomic(Path(folder, file)) as scratch, scratch.open("wb") as handle:
@@ -53,5 +54,7 @@ def write_market(market: Market, seed: int, name: str, folder: PathLike, truth: 
                 lines.append(
                     f"{day.date},{day.integrated_variance!r},{day.jump_variation!r},"
                     f"{day.jumps},{len(day.sizes)},{bad}"
+                    + f",{day.factor_exposure!r}"
+                    * bool(market.factor)
                 )
     write_text(truth, "\n".join(lines) + "\n")

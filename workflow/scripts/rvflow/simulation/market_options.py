@@ -5,7 +5,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from rvflow.core.options import Options
+from rvflow.core.options import BadKey, Options
+from rvflow.sources.options import Text
 
 TIMEZONE, OPEN, CLOSE = "America/New_York", "09:30", "16:00"
 _MAX_TICKS = 10**9
@@ -43,6 +44,18 @@ class Market(Options):
     """The AR(1) coefficient of one-minute returns, from slow or excessive price adjustment."""
     bad_prints_per_day: float = Field(0.05, ge=0, le=100)
     """The mean number of extra rows in a day whose price is zero or off by a factor of ten."""
+    factor: Text | None = None
+    """Any name. Markets with the same one share a factor in their returns and their volatility,
+    and trade at their own times."""
+    loading: float = Field(0.7, gt=-1, lt=1)
+    """The median correlation of the market's returns with its `factor`. Two markets are correlated
+    by the product of their loadings, which wander together from day to day."""
+
+    @model_validator(mode="after")
+    def _has_a_factor(self) -> Self:
+        if not self.factor and self.loading != Market.model_fields["loading"].default:
+            raise BadKey("loading", "This applies only with a `factor`. Name one, or remove it.")
+        return self
 
     @model_validator(mode="after")
     def _fits_on_a_disk(self) -> Self:

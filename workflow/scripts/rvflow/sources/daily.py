@@ -48,7 +48,7 @@ def _weekdays(wall: Ints) -> Ints:
     return np.bincount(weekday(wall), minlength=7)
 
 
-def _days(rows: Rows, keep: Bools, source: DailySource) -> Ints:
+def days_of(rows: Rows, keep: Bools, source: DailySource) -> Ints:
     """Return the date as written, or the date in `timezone` of a stamp that has an offset."""
     wall, offset = rows.chunk.time[keep], rows.offset[keep]
     aware = offset != NAIVE
@@ -106,7 +106,7 @@ def _read(
                 f"{meaning.table.part}: more than the limit of {limits.DAILY_ROWS:,} daily rows. "
                 "For ticks or bars, set `kind: intraday`."
             )
-        days = _days(rows, keep, source)
+        days = days_of(rows, keep, source)
         _check_century(meaning, days)
         index = pd.MultiIndex.from_arrays([days, np.flatnonzero(keep)])
         values = {role: column[keep] for role, column in rows.chunk.values.items()}

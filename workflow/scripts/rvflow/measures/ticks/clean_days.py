@@ -170,6 +170,11 @@ class CleanDays:
         book = self._clean(quotes.ticks, quotes.rules, number).day.rows if quotes else None
         return self._clean(self.ticks, self._rules.clean, number, contract, book)
 
+    def path(self, number: int) -> PricePath:
+        """Return the prices from which a day that has any is measured."""
+        day = self.clean(number)
+        return day.path if self._rules.break_return else day.path_without_breaks()
+
     def _clean(
         self,
         ticks: Ticks,

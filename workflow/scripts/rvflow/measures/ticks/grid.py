@@ -1,7 +1,8 @@
 """`results/intraday/<series>.parquet`: each day's prices on an even grid, and daily activity."""
 
 import json
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,11 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from rvflow.core.arrays import Floats, Ints
+from rvflow.core.durations import SECOND
 from rvflow.core.files import PathLike, atomic
+from rvflow.measures.sessions.hours import Hours, stretches
+
+_DAYS_A_GROUP = 32  # A basket holds one group of each of its assets.
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,8 @@ class IntradayGrid:
     For each of `dates`, `log_prices` runs from the open to the close, `ticks` counts the clean
     prices in each interval, and `opens` is the open in minutes after midnight in `timezone`.
     `activity` has a row for each `minute` of that clock, whether `in_session` or not.
+    `hours` has each day's stretches of trading, and `spacing` is that of the bars or stamps, in
+    nanoseconds.
     """
 
     dates: NDArray[np.datetime64]
@@ -30,6 +37,8 @@ class IntradayGrid:
     opens: Ints
     timezone: str
     activity: pd.DataFrame
+    hours: list[Hours] = field(default_factory=list)
+    spacing: int = 1
 
     def matrix(self) -> tuple[NDArray[np.datetime64], Floats]:
         """Return the dates of the days of the usual length, and their log prices, a row a day."""
@@ -49,12 +58,15 @@ def write_grid(path: PathLike, grid: IntradayGrid) -> None:
         "step": grid.step,
         "timezone": grid.timezone,
         "activity": grid.activity.to_dict("list"),
+        "spacing": grid.spacing,
     }
     columns = {"log_prices": _nested(grid.log_prices), "ticks": _nested(grid.ticks)}
+    if grid.hours:
+        columns["hours"] = _nested([np.ravel(hours) for hours in grid.hours])
     table = pa.table({"date": grid.dates, "open": grid.opens, **columns})
     with atomic(path) as scratch:
         table = table.replace_schema_metadata({"rvflow": json.dumps(about)})
-        pq.write_table(table, scratch, compression="zstd", row_group_size=500)
+        pq.write_table(table, scratch, compression="zstd", row_group_size=_DAYS_A_GROUP)
 
 
 def _days(column: pa.ChunkedArray) -> list[Any]:
@@ -75,3 +87,42 @@ def load_grid(path: PathLike) -> IntradayGrid:
         about["timezone"],
         pd.DataFrame(about["activity"]),
     )
+
+
+class GridDays:
+    """A series' grid, a day at a time. Days go by their numbers, and `step` is in nanoseconds."""
+
+    def __init__(self, grid: IntradayGrid) -> None:
+        self.step, self.spacing = round(grid.step * SECOND), grid.spacing
+        self.timezone, numbers = grid.timezone, grid.dates.astype(int).tolist()
+        self.hours = dict(zip(numbers, grid.hours, strict=True))
+        self._prices = dict(zip(numbers, grid.log_prices, strict=True))
+
+    def log_prices(self, day: int) -> Floats:
+        """Return a day's prices, from the open to the close."""
+        return self._prices[day]
+
+
+class GridFile(GridDays):
+    """The same from a file, of which only the days around the last one asked for are in memory."""
+
+    def __init__(self, path: PathLike) -> None:
+        with pq.ParquetFile(path) as file:
+            table = file.read(["date", "hours"], use_threads=False)
+            self._path, self._metadata = path, file.metadata
+        about = json.loads(table.schema.metadata[b"rvflow"])
+        self.step, self.spacing = round(about["step"] * SECOND), about["spacing"]
+        self.timezone, self._prices = about["timezone"], {}
+        self._numbers = table["date"].to_numpy().astype(int).tolist()
+        hours = map(stretches, table["hours"].to_pylist())
+        self.hours = dict(zip(self._numbers, hours, strict=True))
+
+    def log_prices(self, day: int) -> Floats:
+        """Return a day's prices, from the open to the close."""
+        if day not in self._prices:
+            group = bisect_left(self._numbers, day) // _DAYS_A_GROUP
+            with pq.ParquetFile(self._path, metadata=self._metadata) as file:
+                table = file.read_row_group(group, ["log_prices"], use_threads=False)
+            numbers = self._numbers[group * _DAYS_A_GROUP :]
+            self._prices = dict(zip(numbers, _days(table["log_prices"]), strict=False))
+        return self._prices[day]

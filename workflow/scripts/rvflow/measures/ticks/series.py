@@ -181,7 +181,14 @@ def _grid(
         np.array([each[0] for each in marks]),
         schedule.timezone,
         pd.DataFrame(activity),
+        [schedule.hours(day.number) for day in kept],
+        max(feed.spacing, 1),
     )
+
+
+def clean_days(ticks: Ticks, rules: TickRules, quotes: Quotes | None = None) -> CleanDays:
+    """Return the days as `intraday_series` measures them."""
+    return _fit_bar_stamps(CleanDays(ticks, rules, quotes), [], [])
 
 
 def intraday_series(
@@ -209,6 +216,7 @@ def intraday_series(
         problem = nothing_left(quality, schedule, _summed(every, "rows"), feed)
         raise InputError(" ".join([problem, *ticks.warnings[:1], *sentences(found, rules)]))
     facts |= {"session": schedule.describe(), "sampling": rules.sampling}
+    facts |= {"subsamples": rules.subsamples} if rules.subsamples > 1 else {}
     tables = SeriesTables(_measures(kept, measured, rules), quality, facts, {}, warnings, notes)
     measured.save()
 
@@ -216,8 +224,7 @@ def intraday_series(
         if finding.flag:
             tables.flag(dates_of(finding.days), finding.flag)
     grid = _grid([verdict.day for verdict in kept], every, schedule, feed)
-    hours = [schedule.hours(verdict.day.number) for verdict in kept]
-    complete(tables, rules, [verdict.day.sample for verdict in kept], hours, grid)
+    complete(tables, rules, [verdict.day.sample for verdict in kept], grid.hours, grid)
     if "volume" in tables.measures and not tables.measures["volume"].any():
         tables.notes.append("The files give a volume of zero throughout.")
     check_series(tables, grid, rules, feed, schedule)

@@ -1,7 +1,7 @@
 """What the readers refuse, well above any real file."""
 
 LINE_BYTES = 2**20
-COLUMNS = 20_000
+COLUMNS = 25_000
 MEMBERS = 100_000
 #: Lines that detection looks at. The data must start within them.
 HEAD_LINES = 1_000

@@ -1,0 +1,54 @@
+"""A basket's result files, as its exhibits use them."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from rvflow.core.arrays import Floats
+from rvflow.core.files import PathLike
+from rvflow.exhibits import provenance
+from rvflow.exhibits.wording import distinct
+from rvflow.measures.covariance.matrices import correlations
+from rvflow.measures.covariance.results import load_covariances
+
+
+class BasketResults:
+    """The matrices, the summary and, for a basket of series, the Epps table."""
+
+    def __init__(self, label: str, files: Mapping[str, PathLike]) -> None:
+        self.label, self._files = label, files
+        self.data = load_covariances(files)
+        self.summary = self.data.summary
+        self.dates = pd.DatetimeIndex(self.data.dates)
+        self.label_of = distinct(self.summary["labels"])
+        self.labels = [self.label_of[name] for name in self.data.assets]
+        self.pairs = np.triu_indices(len(self.labels), 1)
+        simulated = self.summary.get("simulated_assets", ())
+        natures = {
+            text: ["simulated"] * (name in simulated) for name, text in self.label_of.items()
+        }
+        self.caveat = provenance.caveat(natures)
+
+    @cached_property
+    def mean(self) -> Floats:
+        """The mean of the daily matrices."""
+        return self.data.matrices.mean(axis=0)
+
+    @cached_property
+    def correlation(self) -> Floats:
+        """The correlations of the mean matrix."""
+        return correlations(self.mean)
+
+    @cached_property
+    def pair_labels(self) -> list[str]:
+        """A name for each of `pairs`."""
+        return [f"{self.labels[i]} and {self.labels[j]}" for i, j in zip(*self.pairs, strict=True)]
+
+    @cached_property
+    def epps(self) -> pd.DataFrame | None:
+        """The rows of `epps.csv`."""
+        if "epps" not in self._files:
+            return None
+        return pd.read_csv(self._files["epps"], dtype={"asset_1": str, "asset_2": str})

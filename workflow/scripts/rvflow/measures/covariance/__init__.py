@@ -1,0 +1,1 @@
+"""Covariance matrices of several assets: from their ticks, or ready-made."""

@@ -1,0 +1,93 @@
+"""One asset of a basket: its sessions, and its prices within the hours that it shares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rvflow.measures.estimators.sampling import PricePath, grid
+from rvflow.measures.sessions.hours import Hours, length_of, trading_clock
+from rvflow.measures.ticks.clean_days import CleanDays
+from rvflow.measures.ticks.grid import GridDays
+
+
+def on_own_clock(shared: Hours, own: Hours) -> Hours:
+    """Return hours that lie within a session as time since its open, with its breaks cut out."""
+
+    def elapsed(instant: int) -> int:
+        return sum(min(instant, end) - start for start, end in own if start < instant)
+
+    return [(elapsed(start), elapsed(end)) for start, end in shared]
+
+
+def cut(path: PricePath, hours: Hours) -> PricePath:
+    """Return the path within `hours` of its own clock, on a clock that runs only in them.
+
+    It opens with the last price at or before their start, if there is one. What moves between two
+    stretches counts just after the first of them ends, as over a lunch break.
+    """
+    first, stop = np.searchsorted(path.times, [hours[0][0], hours[-1][1]], side="right")
+    first = max(first - 1, 0) if hours[0][0] else 0
+    inside = slice(first, max(stop, first + 1))
+    clock, length = trading_clock(hours, np.clip(path.times[inside], hours[0][0], hours[-1][1]))
+    return PricePath(clock, path.prices[inside], length)
+
+
+@dataclass
+class Asset:
+    """A series that has been measured, with its `measures` by date and its `summary`.
+
+    Its even grid gives the same sampled prices as its ticks, wherever the points lie on that grid.
+    `open_ticks` is called only if they do not, or if an estimator needs every tick.
+    """
+
+    name: str
+    measures: pd.DataFrame
+    summary: dict[str, Any]
+    grid: GridDays
+    open_ticks: Callable[[], CleanDays]
+
+    @cached_property
+    def _ticks(self) -> CleanDays:
+        return self.open_ticks()
+
+    @cached_property
+    def hours(self) -> dict[int, Hours]:
+        """The sessions of the days that the series has measured, by their numbers."""
+        defined = self.measures["rv"].notna().to_numpy()
+        known = set(self.measures.index.to_numpy("M8[D]")[defined].astype(int).tolist())
+        return {day: hours for day, hours in self.grid.hours.items() if day in known}
+
+    @cached_property
+    def _closes(self) -> dict[int, tuple[float, int]]:
+        """Each day's log close, adjusted for splits and rolls, and a count of unknown returns."""
+        returns = self.measures["return"].to_numpy()
+        days = self.measures.index.to_numpy("M8[D]").astype(int).tolist()
+        levels = zip(
+            np.nancumsum(returns).tolist(), np.isnan(returns).cumsum().tolist(), strict=True
+        )
+        return dict(zip(days, levels, strict=True))
+
+    def close_to_close(self, before: int, day: int) -> float:
+        """Return the log return between the closes of two of its own days."""
+        (start, unknown), (end, unknown_since) = self._closes[before], self._closes[day]
+        return end - start if unknown == unknown_since else np.nan
+
+    def path(self, day: int, shared: Hours, resolution: int) -> tuple[PricePath, float]:
+        """Return a day's path in the shared hours, and its return from their end to its own close.
+
+        The path will be sampled at multiples of `resolution`, which is 1 for every tick.
+        """
+        own, step = self.hours[day], self.grid.step
+        length = length_of(own)
+        hours = [] if shared == own else on_own_clock(shared, own)
+        marks = [mark for stretch in hours for mark in stretch if mark < length]
+        if any(each % step for each in (resolution, *marks)):
+            whole = self._ticks.path(day)
+        else:
+            whole = PricePath(grid(length, step), self.grid.log_prices(day), length)
+        path = cut(whole, hours) if hours else whole
+        return path, whole.prices[-1] - path.prices[-1]

@@ -1,0 +1,183 @@
+"""A basket from its assets' prices: each day's matrices, over the hours that the assets share."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rvflow.core.arrays import Floats
+from rvflow.core.durations import MINUTE, SECOND, interval_text
+from rvflow.core.errors import InputError
+from rvflow.core.progress import progress
+from rvflow.measures.covariance import estimators
+from rvflow.measures.covariance.account import Account, MatrixDay, some_assets
+from rvflow.measures.covariance.assets import Asset
+from rvflow.measures.covariance.options import CovarianceRules
+from rvflow.measures.covariance.sessions import SharedDay, date_offsets, shared_days
+from rvflow.measures.estimators.sampling import PricePath, parse_step
+from rvflow.measures.periods import local_times
+from rvflow.measures.sessions.hours import Hours, date_of, length_of
+from rvflow.measures.tables import plural
+
+_DEFAULT_STEP = 5 * MINUTE
+
+
+def _text(nanoseconds: float) -> str:
+    return interval_text(nanoseconds / SECOND)
+
+
+def finest_step(assets: Sequence[Asset]) -> int:
+    """Return what a grid's spacing must be a multiple of, so as never to sample within a bar."""
+    bars = [asset.grid.spacing for asset in assets if asset.summary["data"] == "bars"]
+    slowest = max(asset.grid.spacing for asset in assets)
+    unit = math.lcm(*bars, 1)
+    return unit * math.ceil(slowest / unit)
+
+
+def _step(assets: Sequence[Asset], rules: CovarianceRules) -> int:
+    """Return the spacing of the common grid."""
+    own = [parse_step(asset.summary["sampling"]) for asset in assets]
+    longest = max(_DEFAULT_STEP if step.in_ticks else step.size for step in own)
+    step = parse_step(rules.sampling).size if rules.sampling else longest
+    finest, bars = finest_step(assets), any(asset.summary["data"] == "bars" for asset in assets)
+    if step >= finest and not (bars and step % finest):
+        return step
+    fitted = finest * math.ceil(step / finest)
+    if rules.sampling:
+        slowest = max(assets, key=lambda asset: asset.grid.spacing)
+        raise InputError(
+            f"`sampling: {rules.sampling}` falls between the prices of {slowest.name}, which are "
+            f"{_text(slowest.grid.spacing)} apart. The nearest that does not is {_text(fitted)}."
+        )
+    return fitted
+
+
+def _on_grid(r: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """Return one grid's matrices, and the assets' own measures, defined as for a series."""
+    m, size, semi = r.shape[1], np.abs(r), estimators.semicovariances(r)
+    pairs = (size[:, 1:] * size[:, :-1]).mean(axis=1) if m > 1 else np.full(len(r), np.nan)
+    own = {"bv": math.pi / 2 * m * pairs, "rq": m / 3 * ((r * r) ** 2).sum(axis=1)}
+    own |= {"rs_pos": semi["semi_pos"].diagonal(), "rs_neg": semi["semi_neg"].diagonal()}
+    own["zero_returns"] = (r == 0).mean(axis=1)
+    return {"realized": estimators.realized_covariance(r), **semi}, own
+
+
+def _mean(each: Sequence[dict[str, Floats]]) -> dict[str, Floats]:
+    return {name: sum(one[name] for one in each) / len(each) for name in each[0]}
+
+
+class Synchronised:
+    """The assets of a basket, with their dates matched and their grid settled."""
+
+    def __init__(self, assets: Sequence[Asset], rules: CovarianceRules) -> None:
+        self.assets, self.rules = assets, rules
+        self.offsets = date_offsets(assets)
+        every = shared_days(assets, self.offsets)
+        self.days = [day for day in every if rules.covers(date_of(day.number))]
+        self.step = _step(assets, rules)
+        grids = rules.subsamples or min(asset.summary.get("subsamples", 1) for asset in assets)
+        self.shifts = [k * self.step // grids for k in range(grids)]
+
+    def paths(self, day: SharedDay, resolution: int = 1) -> tuple[list[PricePath], Floats]:
+        """Return the assets' paths, and their returns from the shared close to their own."""
+        pairs = zip(self.assets, day.own, strict=True)
+        found = [asset.path(own, day.hours, resolution) for asset, own in pairs]
+        return [path for path, _ in found], np.array([rest for _, rest in found])
+
+    def _measure(self, day: SharedDay, paths: list[PricePath]) -> MatrixDay:
+        rules = self.rules
+        returns = [estimators.grid_returns(paths, self.step, shift) for shift in self.shifts]
+        sampled, own = map(_mean, zip(*map(_on_grid, returns), strict=True))
+        ticked, counts = estimators.from_ticks(paths, rules.computed, rules.bandwidth, rules.theta)
+        facts = {
+            "minutes": length_of(day.hours) / MINUTE,
+            "n_returns": returns[0].shape[1],
+        } | counts
+        if constant := [a.name for a, p in zip(self.assets, paths, strict=True) if _is_flat(p)]:
+            return MatrixDay(day.number, facts=facts, left_out="constant", blames=constant)
+        every = sampled | ticked
+        rcov = every[rules.estimator]
+        if np.isnan(rcov).any():
+            fewest = self.assets[int(np.argmin([len(path.times) for path in paths]))]
+            return MatrixDay(day.number, facts=facts, left_out="undefined", blames=[fewest.name])
+        if rules.estimator not in rules.measures:
+            del every[rules.estimator]
+        own = {"open_to_close": np.array([p.prices[-1] - p.prices[0] for p in paths])} | own
+        return MatrixDay(day.number, {"rcov": rcov} | every, own, facts)
+
+    def measured(self) -> Iterator[MatrixDay]:
+        """Yield every day. `return` runs from the shared close of the last day that was kept."""
+        needs_ticks = self.rules.computed != ["realized"]
+        resolution = 1 if needs_ticks else math.gcd(self.step, *self.shifts)
+        before: tuple[SharedDay, Floats] | None = None
+        for day in progress(self.days, len(self.days), "days"):
+            if not day.hours:
+                reason = "lacking" if day.lacking else "no_shared_hours"
+                yield MatrixDay(day.number, left_out=reason, blames=day.lacking)
+                continue
+            paths, rest = self.paths(day, resolution)
+            result, returns = self._measure(day, paths), np.full(len(paths), np.nan)
+            if before:
+                spans = zip(self.assets, before[0].own, day.own, strict=True)
+                returns = (
+                    np.array([a.close_to_close(*span) for a, *span in spans]) + before[1] - rest
+                )
+            result.daily = {"return": returns} | result.daily
+            yield result
+            if not result.left_out:  # The account has judged the day by now.
+                before = day, rest
+
+    def _hours_in_words(self) -> tuple[str, int]:
+        """Return the commonest hours, in the first asset's zone, and how many days differ."""
+        zone = self.assets[0].grid.timezone
+        days: list[Hours] = [day.hours for day in self.days if day.hours]
+        instants = [instant for hours in days for stretch in hours for instant in stretch]
+        clock = iter(local_times(instants, zone).strftime("%H:%M"))
+        words = Counter(" and ".join(f"{next(clock)} to {next(clock)}" for _ in h) for h in days)
+        usual, count = words.most_common(1)[0] if words else ("", 0)
+        return f"{usual} {zone}", len(days) - count
+
+    def account(self) -> Account:
+        """Return an account that knows how the days are measured."""
+        assets, first = self.assets, self.assets[0].name
+        hours, unusual = self._hours_in_words()
+        facts = {
+            "estimator": self.rules.estimator,
+            "simulated": any(asset.summary["simulated"] for asset in assets),
+            "simulated_assets": [asset.name for asset in assets if asset.summary["simulated"]],
+            "units": "decimal",
+            "labels": {asset.name: asset.name for asset in assets},
+            "hours": hours,
+            "sampling": _text(self.step),
+            "subsamples": len(self.shifts),
+        }
+        notes = []
+        if unusual:
+            notes.append(
+                f"On {plural(unusual, 'day')} the shared hours are not the usual ones, as after an "
+                "early close or between two zones' changes of the clock. Matrices are not rescaled."
+            )
+        for offset, word in ((1, "next"), (-1, "previous")):
+            if moved := [a.name for a, o in zip(assets, self.offsets, strict=True) if o == offset]:
+                notes.append(
+                    f"Days have the dates of {first}. The same hours have the {word} date in "
+                    f"{some_assets(moved)}."
+                )
+        return Account(
+            [asset.name for asset in assets], self.rules, facts, [], notes, self._remedy()
+        )
+
+    def _remedy(self) -> str:
+        if self.rules.estimator != "realized":
+            return "Remove the assets that trade least, or use `estimator: realized`."
+        lengths = [length_of(day.hours) for day in self.days if day.hours]
+        longest = int(np.median(lengths or [0])) // len(self.assets)
+        unit = max(finest_step(self.assets), MINUTE if longest >= MINUTE else SECOND)
+        if longest < unit:
+            return "Remove some assets."
+        return f"Set the basket's `sampling` to {_text(longest // unit * unit)} or less."
+
+
+def _is_flat(path: PricePath) -> bool:
+    return bool(path.prices[0] == path.prices[-1] and not np.ptp(path.prices))
