@@ -30,22 +30,23 @@ def results(folder, files, code="", zone=NEW_YORK, roll=False, **rules):
 
 
 @pytest.fixture
-def work(monkeypatch):
-    """Count the files that are parsed and the days that are measured."""
-    calls = []
+def work(monkeypatch, tmp_path_factory):
+    """Count the files that are parsed and the days that are measured, by any worker."""
+    calls = tmp_path_factory.mktemp("calls") / "calls"
     for module, name in ((store, "_parse"), (measured, "_measure")):
         original = getattr(module, name)
 
         def counted(*args, function=original, name=name):
-            calls.append(name)
+            with calls.open("a") as file:
+                file.write(name)
             return function(*args)
 
         monkeypatch.setattr(module, name, counted)
 
     def since():
-        counts = calls.count("_parse"), calls.count("_measure")
-        calls.clear()
-        return counts
+        text = calls.read_text() if calls.exists() else ""
+        calls.unlink(missing_ok=True)
+        return text.count("_parse"), text.count("_measure")
 
     return since
 

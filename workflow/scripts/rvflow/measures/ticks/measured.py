@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rvflow.core.durations import MINUTE
+from rvflow.core.parallel import side_by_side
 from rvflow.core.progress import progress
 from rvflow.measures.estimators import realized
 from rvflow.measures.estimators.options import Measuring
@@ -17,7 +18,7 @@ from rvflow.measures.ticks.arrays import Arrays, Reader, writing
 from rvflow.measures.ticks.bad_prices import range_of_bars
 from rvflow.measures.ticks.clean_days import CleanDay, CleanDays
 from rvflow.measures.ticks.options import TickRules
-from rvflow.measures.ticks.rows import Feed, count, in_threads
+from rvflow.measures.ticks.rows import Feed, count
 from rvflow.measures.ticks.store import MEASURED_DAYS, key_of
 
 STRADDLES = "a bar straddles the session's edge"
@@ -158,7 +159,7 @@ class MeasuredDays:
         new = [day for day, key in keys.items() if key not in self._known]
         busiest = max((sum(p.rows for p in self._days.pieces(day)) for day in new), default=1)
         threads = min(self._threads, _ROWS_IN_MEMORY // busiest)
-        made = in_threads(
+        made = side_by_side(
             lambda day: _measure(self._days.clean(day, contract), rules), new, threads
         )
         for day in progress(made, len(new), "days"):

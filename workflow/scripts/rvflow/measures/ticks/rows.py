@@ -1,20 +1,17 @@
 """Rows of ticks as named arrays, and the pieces in which a series holds them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rvflow.core.arrays import Bools, Floats, Ints
 from rvflow.core.durations import DAY, MINUTE, SECOND
-
-T = TypeVar("T")
 
 Rows = dict[str, NDArray[Any]]
 """`time` in nanoseconds since 1970, UTC (a bar's start), float values, and label codes."""
@@ -189,15 +186,6 @@ class Ticks:
 def reuse_memory() -> None:
     """Free one large block: glibc then recycles smaller ones, instead of mapping fresh pages.
 
-    With two threads, this saves a fifth of the CPU time from CSV to measures.
+    This saves a fifth of the CPU time from CSV to measures.
     """
     np.empty(30_000_000, np.uint8)
-
-
-def in_threads(work: Callable[[Any], T], items: Iterable[Any], threads: int) -> Iterator[T]:
-    """Yield the result for each item, in order. After an error, no further item is begun."""
-    if threads < 2:
-        yield from map(work, items)
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        yield from pool.map(work, items)

@@ -19,6 +19,7 @@ import numpy as np
 from rvflow.core.durations import DAY
 from rvflow.core.errors import InputError
 from rvflow.core.files import PathLike, sha256
+from rvflow.core.parallel import side_by_side
 from rvflow.core.progress import progress
 from rvflow.measures.ticks.arrays import Reader, Writer, writing
 from rvflow.measures.ticks.rows import (
@@ -30,7 +31,6 @@ from rvflow.measures.ticks.rows import (
     concatenate,
     count,
     extent,
-    in_threads,
     lattice,
     reuse_memory,
 )
@@ -230,13 +230,15 @@ def read_files(
     *,
     roll: bool = False,
     digest: Callable[[str], str] = sha256,
+    remember: Callable[[dict[str, str]], None] = lambda hashes: None,
     code: str = "",
     threads: int = 1,
 ) -> Ticks:
     """Return the rows of a series' files, and parse only those that `folder` has no store of.
 
-    `digest` hashes a raw file, and `code` stands for the version of the reader. The folder is the
-    series' own: stores that it no longer needs are deleted.
+    `digest` hashes a raw file, and `remember` is told the hashes that workers have computed.
+    `code` stands for the version of the reader. The folder is the series' own: stores that it no
+    longer needs are deleted.
     """
     reuse_memory()
     folder, files = Path(folder), list(dict.fromkeys(map(str, files)))
@@ -245,14 +247,19 @@ def read_files(
     if not any(folder.glob("*.arrow")):
         expect_bytes(sum(Path(file).stat().st_size for file in files if Path(file).is_file()))
 
-    def stored(file: str) -> tuple[Path, list[Entry]]:
-        content = [digest(str(each)) for each in (file, *companions(file))]
-        store = folder / f"{key_of(file, content, settings)}.arrow"
+    def stored(file: str) -> tuple[dict[str, str], Path, list[Entry]]:
+        content = {str(each): digest(str(each)) for each in (file, *companions(file))}
+        store = folder / f"{key_of(file, [*content.values()], settings)}.arrow"
         if (index := _index(store)) is None:
             _parse(file, store, source, roll, threads if len(files) == 1 else 1)
-        return store, index or _index(store) or []
+        return content, store, index or _index(store) or []
 
-    stores = dict(progress(in_threads(stored, files, threads), len(files), "files"))
+    stores = {}
+    for content, store, index in progress(
+        side_by_side(stored, files, threads), len(files), "files"
+    ):
+        remember(content)
+        stores[store] = index
     for old in {*folder.glob("*.arrow"), *folder.glob("*.ticks")} - stores.keys():
         if old.name != MEASURED_DAYS:
             old.unlink()
