@@ -7,17 +7,21 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import yaml
 
 from harness import Result
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "ce46b05"
 RVFLOW = [sys.executable, "-P", "-c", "import sys, rvflow.cli; sys.exit(rvflow.cli.main())"]
-RACE = "series: {a: {kind: daily, path: a.csv, units: decimal}}\nstudies: {race: {series: [a]}}\n"
+SERIES = {"a": {"kind": "daily", "path": "a.csv", "units": "decimal"}}
+RACE = {"series": SERIES, "studies": {"race": {"series": ["a"]}}}
 
 
 def write_measures(path: Path, days: int, seed: int = 1) -> None:
@@ -59,33 +63,45 @@ def agreement(folders: list[Path], pattern: str) -> str:
     return f"Mean losses agree to {max(gaps):.0e}."
 
 
+def _with_config(folder: Path, config: dict) -> Path:
+    (folder / "config").mkdir(parents=True)
+    (folder / "config/config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    write_measures(folder / "a.csv", 5400)
+    return folder
+
+
+def _same_race(config: dict, old: Path) -> dict:
+    """Return the config with those of today's default models that the release's race ran."""
+    ran = set(pd.read_csv(next(old.glob("results/studies/race/mcs/*.csv")))["model"])
+    preset = yaml.safe_load((ROOT / "workflow/scripts/rvflow/config/horse_race.yaml").read_text())
+    models = [{"model": m} if isinstance(m, str) else m for m in preset["study"]["models"]]
+    race = {"models": [model for model in models if model.get("name", model["model"]) in ran]}
+    return config | {"studies": config["studies"] | {"race": config["studies"]["race"] | race}}
+
+
 def run() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as scratch:
         here, release = Path(scratch), Path(scratch, "release")
         subprocess.run(["git", "clone", "--quiet", ROOT, release], check=True)
         subprocess.run(["git", "-C", release, "checkout", "--quiet", RELEASE], check=True)
-        checkouts, caches = [ROOT, release], [here / "cache", here / "old_cache"]
+        ours = partial(timed, ROOT, cache=here / "cache")
+        theirs = partial(timed, release, cache=here / "old_cache")
 
-        def both(folders: list[Path]) -> list[tuple[float, float]]:
-            return list(map(timed, checkouts, folders, caches))
+        def compared(work: str, name: str, config: dict, target: float) -> Result:
+            old_cpu, old_wall = theirs(old := _with_config(here / f"old_{name}", config))
+            cpu, wall = ours(new := _with_config(here / name, _same_race(config, old)))
+            note = f"Wall time {wall:.0f} s against {old_wall:.0f} s. "
+            note += agreement([new, old], "results/studies/*/mcs/*.csv")
+            return Result(work, "release 1.0", cpu, old_cpu, target, note)
 
-        default = [here / "default", here / "old_default"]
-        (cpu, wall), (old_cpu, old_wall) = both(default)
-        note = f"Wall time {wall:.0f} s against {old_wall:.0f} s. "
-        note += agreement(default, "results/studies/*/mcs/*.csv")
-        yield Result("The default run, cold cache", "release 1.0", cpu, old_cpu, 2, note)
+        default = yaml.safe_load((release / "config/config.yaml").read_text())
+        cold = compared("The default run's studies of 1.0, cold cache", "default", default, 2)
+        turns = [(ours(here / "default"), theirs(here / "old_default")) for _ in range(3)]
+        wall, old_wall = np.min(turns, axis=0)[:, 1]
 
-        ours, theirs = np.min([both(default) for _ in range(3)], axis=0)[:, 1]
-        yield Result("The same with nothing to do (wall time)", "release 1.0", ours, theirs, 2)
-
-        for turn in ("warming", "timed"):
-            race = [here / turn, here / f"old_{turn}"]
-            for folder in race:
-                (folder / "config").mkdir(parents=True)
-                (folder / "config/config.yaml").write_text(RACE)
-                write_measures(folder / "a.csv", 5400)
-            (cpu, wall), (old_cpu, old_wall) = both(race)
-        note = f"Wall time {wall:.0f} s against {old_wall:.0f} s. "
-        note += agreement(race, "results/studies/race/mcs/a.csv")
-        work = "The default race on one daily series of 5,400 days"
-        yield Result(work, "release 1.0", cpu, old_cpu, 4, note)
+        work = "The default race of 1.0 on one daily series of 5,400 days"
+        race = [compared(work, turn, RACE, 4) for turn in ("warming", "timed")][-1]
+        today = min(ours(_with_config(here / f"today_{turn}", RACE))[0] for turn in range(2))
+        yield replace(race, note=f"{race.note} With today's default models: {today:.1f} s.")
+        yield cold
+        yield Result("The same with nothing to do (wall time)", "release 1.0", wall, old_wall, 2)

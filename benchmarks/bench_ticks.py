@@ -11,12 +11,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import psutil
 import pyarrow as pa
 import pyarrow.csv
 
@@ -105,14 +107,27 @@ def _fresh_run(folder: Path) -> Cost:
     return _cost(folder, RVFLOW)
 
 
-def _one_more_day(folder: Path, days: int) -> Cost:
-    """Add a file to a finished run, and check that the results are those of a fresh one."""
+def _memory_of_all(folder: Path) -> float:
+    """Return the peak MB of a fresh run's processes together, with shared pages counted once."""
+    shutil.rmtree(folder / "results")
+    run, peak = psutil.Popen(RVFLOW, cwd=folder, stderr=subprocess.DEVNULL), 0
+    while run.poll() is None:
+        with suppress(psutil.Error):
+            every = [each.memory_full_info() for each in (run, *run.children(recursive=True))]
+            peak = max(peak, sum(getattr(each, "pss", each.rss) for each in every))
+        time.sleep(0.1)
+    assert run.returncode == 0
+    return peak / 1e6
+
+
+def _one_more_day(folder: Path, days: int) -> tuple[Cost, float]:
+    """Add a file to a finished run. Check it against a fresh one, whose memory is returned too."""
     _write_days(folder, range(days, days + 1))
     cost = _cost(folder, RVFLOW)
     continued = [(folder / "results" / name).read_bytes() for name in RESULTS]
-    _fresh_run(folder)
+    memory = _memory_of_all(folder)
     assert continued == [(folder / "results" / name).read_bytes() for name in RESULTS]
-    return cost
+    return cost, memory
 
 
 def run(millions: float = 50) -> Iterator[Result]:
@@ -121,7 +136,7 @@ def run(millions: float = 50) -> Iterator[Result]:
         short, long = Path(scratch, "short"), Path(scratch, "long")
         _write_days(short, range(days // 10))
         _fresh_run(short)
-        after_few = _one_more_day(short, days // 10)
+        after_few, _ = _one_more_day(short, days // 10)
 
         _write_days(long, range(days))
         # The best of three turns each, which also leaves out the scanner's compilation.
@@ -130,9 +145,9 @@ def run(millions: float = 50) -> Iterator[Result]:
         ours, theirs = (
             pd.read_csv(long / name)["rv"] for name in ("results/measures/x.csv", "duckdb.csv")
         )
-        more = _one_more_day(long, days)
+        more, memory = _one_more_day(long, days)
     np.testing.assert_allclose(ours, theirs, rtol=1e-9)
-    assert first.memory < 500, f"{first.memory:.0f} MB"
+    assert memory < 500, f"{memory:.0f} MB"
     yield Result(
         f"{millions:g} million ticks in {days} files, through `rvflow run`, to all measures "
         "(wall time)",
@@ -141,7 +156,7 @@ def run(millions: float = 50) -> Iterator[Result]:
         peer.wall,
         1 / 1.25,
         f"RV equal to 1e-9. CPU {first.cpu:.1f} s against {peer.cpu:.1f} s; "
-        f"peak memory {first.memory:,.0f} MB against {peer.memory:,.0f} MB",
+        f"peak memory of all processes {memory:,.0f} MB against {peer.memory:,.0f} MB",
     )
     yield Result(
         "One more day's file, to the measures (wall time)",

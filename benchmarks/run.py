@@ -15,6 +15,7 @@ def main() -> None:
         parser.error(f"no benchmark named {', '.join(sorted(unknown))}")
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 
     print("| Work | Against | rvflow (s) | Peer (s) | Ratio | Target | Note |")
     print("|---|---|--:|--:|--:|--:|---|")
