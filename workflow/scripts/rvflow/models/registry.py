@@ -18,6 +18,8 @@ MODELS = {
     "rls_arfima": "rvflow.models.level_shift.model:RlsArfima",
     "garch": "rvflow.models.returns.garch:Garch",
     "harq": "rvflow.models.har.variants:Harq",
+    "char": "rvflow.models.har.variants:Char",
+    "charq": "rvflow.models.har.variants:Charq",
     "har_j": "rvflow.models.har.variants:HarJ",
     "har_cj": "rvflow.models.har.variants:HarCj",
     "shar": "rvflow.models.har.variants:Shar",

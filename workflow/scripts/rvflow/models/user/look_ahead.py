@@ -66,7 +66,7 @@ class WholeSample(Code):
         columns = {
             name: table[name].to_numpy(float, True) for name in table.select_dtypes("number")
         }
-        given = Sample(sample.y.copy(), sample.target, columns, table)
+        given = Sample(sample.y.copy(), sample.target, columns, table, sample.calendar)
         try:
             returned = copy.deepcopy(self.found).forecast(given, copy.deepcopy(schedule))
         except MemoryError:

@@ -8,10 +8,11 @@ from rvflow.core.options import BadKey
 from rvflow.core.user_code import Source
 from rvflow.models.base import OwnModel
 from rvflow.models.har.family import USUAL_LAGS, Lags, Regressor, _listed
+from rvflow.models.har.known import WithCalendar
 from rvflow.models.har.linear import SPARE_ROWS
 
 
-class CodeModel(OwnModel):
+class CodeModel(WithCalendar, OwnModel):
     """The keys of `model: python`."""
 
     source: Source

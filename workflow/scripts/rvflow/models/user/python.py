@@ -13,12 +13,13 @@ class PythonModel(CodeModel):
         from rvflow.models.user.running import opened
 
         with opened(self) as code:
-            return code.fit(sample)
+            return code.fit(self.with_known_columns(sample, (1,)))
 
     def forecast(self, sample: Sample, schedule: Schedule) -> Forecasts:
         """Run the code from every origin, and add any doubts about its forecasts."""
         from rvflow.models.user.running import opened
 
+        sample = self.with_known_columns(sample, schedule.horizons)
         with opened(self) as code:
             result = code.forecast(sample, schedule)
         origins, y, timing = schedule.stop - 1, sample.y, self.check_timing

@@ -160,7 +160,8 @@ class Estimator(Stepwise):
             with np.errstate(divide="ignore", invalid="ignore"):
                 values = transformed(sample.columns[own.measure], own.transform)
             features |= means(own.measure, np.where(np.isfinite(values), values, np.nan), own.lags)
-        return pd.DataFrame(features)
+        known = {name: x for name, x in sample.columns.items() if name not in self.model.needs()}
+        return pd.DataFrame(features | known)
 
     def _fitted(self, x: pd.DataFrame, y: Floats, horizon: int) -> tuple[Any, int]:
         """Fit on one window's rows whose lags and outcome both lie in it. Count those with NaN."""
