@@ -18,6 +18,10 @@ EVENTS = "results/events/{series}.csv"
 """The series' events on the same dates. They stand apart, since few models rest on them."""
 SERIES_PAGE = "results/series/{series}"
 
+COVARIANCES = "results/covariances/{basket}.parquet"
+BASKET = "results/baskets/{basket}"
+"""A basket's daily values, the account of its days, and its page."""
+
 STUDY = "results/studies/{study}"
 SAMPLE = STUDY + "/samples/{series}.json"
 WINDOWS = STUDY + "/windows/{series}.json"

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from rvflow.config.baskets import Basket, resolve_baskets
 from rvflow.config.checks import among, distinct, resolve
 from rvflow.config.groups import Groups, SymbolsOf, expand
 from rvflow.config.presets import with_preset
@@ -30,10 +31,12 @@ class Config(Options):
     """The title of the report."""
     series: dict[Name, Series] = {}
     """The data, by name. Each series gets its measures, whether or not a study uses it."""
+    baskets: dict[Name, Basket] = {}
+    """Assets whose covariances are measured or read, by name, whether or not a study uses them."""
     studies: dict[Name, Study] = {}
     """The studies, by name."""
     only: tuple[str, ...] | str = ()
-    """Run only these studies, and the series that they use: `--config only=NAME`."""
+    """Run only these studies, and the series and baskets that they use: `--config only=NAME`."""
     on_error: Literal["stop", "skip"] = "stop"
     """What a series that fails does: `stop` the run, or let it `skip` the series and say so."""
     strict: bool = False
@@ -42,8 +45,8 @@ class Config(Options):
     """How many series share a job: by default 1 to 25, as their number and work suggest."""
 
     def label_of(self, series: str) -> str:
-        """Return a series' name in exhibits."""
-        return self.series[series].label or series
+        """Return a series' or a basket's name in exhibits."""
+        return (self.series.get(series) or self.baskets[series]).label or series
 
 
 @dataclass(frozen=True)
@@ -61,9 +64,16 @@ class Loaded:
     problems: dict[str, str]
 
 
+def names_data(given: dict[str, Any]) -> bool:
+    """Tell whether a config has data of its own: series, or a basket that needs none."""
+    baskets = given.get("baskets")
+    entries = baskets.values() if isinstance(baskets, dict) else ()
+    return "series" in given or any(isinstance(b, dict) and "series" not in b for b in entries)
+
+
 def _with_defaults(given: dict[str, Any], files: list[ConfigFile]) -> dict[str, Any]:
-    """A config that names series stands alone. Any other overrides the keys of the default one."""
-    if "series" in given:
+    """A config that names data stands alone. Any other overrides the keys of the default one."""
+    if names_data(given):
         return given
     path = DEFAULT_FILE if DEFAULT_FILE.is_file() else project_folder() / DEFAULT_FILE
     files.insert(0, ConfigFile(path))
@@ -77,9 +87,14 @@ def _narrowed(config: Config, studies: dict[str, Any]) -> tuple[Config, dict[str
         among(chosen, studies, "a study of the config")
     studies = {name: study for name, study in studies.items() if name in chosen}
     used: list[str] = []
+    baskets = {}
     for name, study in studies.items():
+        if isinstance(study, dict) and "basket" in study:
+            baskets |= {key: each for key, each in config.baskets.items() if key == study["basket"]}
+            continue
         with about("studies", name, given=study):
             used += Study.model_validate(with_preset(study)).series
+    used += [series for basket in baskets.values() for series in basket.series]
     used += [group for group in config.series if any(s.startswith(f"{group}-") for s in used)]
     for name in used:
         if series := config.series.get(name):
@@ -87,7 +102,7 @@ def _narrowed(config: Config, studies: dict[str, Any]) -> tuple[Config, dict[str
             sources = {*quotes, *(extra.series for extra in series.extra.values())}
             used += [other for other in config.series if other in sources and other not in used]
     kept = {name: series for name, series in config.series.items() if name in used}
-    return config.model_copy(update={"series": kept}), studies
+    return config.model_copy(update={"series": kept, "baskets": baskets}), studies
 
 
 def _columns(
@@ -116,7 +131,7 @@ def _columns(
 def _validate(
     given: dict[str, Any], columns_of: ColumnsOf, symbols_of: SymbolsOf, keep_going: bool
 ) -> Loaded:
-    given = given | {key: given.get(key) or {} for key in ("series", "studies")}
+    given = given | {key: given.get(key) or {} for key in ("series", "baskets", "studies")}
     studies = given["studies"]
     # The studies are checked once the series are known; here only their names are.
     outline = {name: {"series": []} for name in studies} if isinstance(studies, dict) else studies
@@ -125,12 +140,13 @@ def _validate(
     for key, what in (("series", "series"), ("studies", "study")):
         with about(key):
             distinct(given[key], what, "Names must differ by more than their case.")
-    if not config.series and not studies:
+    if not (config.series or config.baskets or studies):
         raise ConfigError(("series",), "name at least one series")
     if config.only:
         config, studies = _narrowed(config, studies)
     series, groups = expand(config.series, symbols_of)
-    config = config.model_copy(update={"series": series})
+    baskets = resolve_baskets(config.baskets, series, groups)
+    config = config.model_copy(update={"series": series, "baskets": baskets})
     go_on = keep_going or config.on_error == "skip"
     columns, problems = _columns(config, groups, columns_of, go_on)
     resolved, left_out = {}, {}

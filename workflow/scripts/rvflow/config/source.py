@@ -17,7 +17,7 @@ Keys = tuple[str | int, ...]
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TEXT_KEYS = {"label", "name", "symbol", "series", "detail", "benchmark", "published", "exchanges"}
-_TEXT_KEYS |= {"symbols"}
+_TEXT_KEYS |= {"assets", "basket", "factor", "symbols"}
 _CODE_PAGES = ["gb18030", "big5", "cp932", "cp949", "cp1251", "cp1253", "cp1250", "cp1252"]
 
 

@@ -8,6 +8,7 @@ from rvflow.config import layout
 from rvflow.config.load import load_config
 from rvflow.core.code import PACKAGE
 from rvflow.core.registry import workflow_folder
+from rvflow.pipeline.baskets import BasketPlan, basket_page
 from rvflow.pipeline.freshness import FOLLOWS, why_due
 from rvflow.pipeline.planning import script
 from rvflow.pipeline.series import SeriesPlan
@@ -32,6 +33,7 @@ class Plan:
         self.config = loaded.config
         self.skip = self.config.on_error == "skip"
         self.series = SeriesPlan(loaded, survey)
+        self.baskets = BasketPlan(loaded, self.series, survey)
         self.studies = {n: StudyPlan(n, self.config, gone) for n, gone in loaded.left_out.items()}
         self.jobs = list(self._jobs())
         self.tasks = {task.name: task for job in self.jobs for task in job.tasks}
@@ -39,6 +41,7 @@ class Plan:
 
     def _jobs(self) -> Iterator[Job]:
         yield from self.series.jobs()
+        yield from self.baskets.jobs()
         for study in self.studies.values():
             yield from study.jobs()
         audited = {name: s for name, s in self.studies.items() if s.study.audit is not False}
@@ -64,15 +67,16 @@ class Plan:
         return Task(*code, outputs, inputs, {"studies": studies})
 
     def _report(self, audit: list[str]) -> Task:
-        """The report's `parts` are each series' data page, and each `<study>/<series>`."""
+        """The report's `parts` are each series' and basket's page, and each `<study>/<series>`."""
         config, page = self.config, f"{layout.SERIES_PAGE}/{layout.MANIFEST}"
         parts = {name: [page.format(series=name)] for name in config.series}
+        parts |= {name: [basket_page(name)] for name in config.baskets}
         for name, plan in self.studies.items():
             for series in plan.study.series:
                 fits = [plan.file(layout.FIT, series, model) for model in plan.models]
                 parts[f"{name}/{series}"] = [plan.file(layout.MCS, series), *fits]
         outputs = {kind: f"{layout.REPORT}/{kind}" for kind in ("pages", "files")}
-        labels = {name: config.label_of(name) for name in config.series}
+        labels = {name: config.label_of(name) for name in (*config.series, *config.baskets)}
         return Task(
             *script("report.py", data=(workflow_folder(), "report/templates/*")),
             outputs | {"page": layout.FIRST_PAGE},

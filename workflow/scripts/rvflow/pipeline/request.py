@@ -102,6 +102,8 @@ class Request:
         `files` is None where no file holds the config, as in a module of another workflow.
         `default` tells whether the folder's own `config/config.yaml` was read beneath them.
         """
+        from rvflow.config.load import names_data
+
         here, loaded = Path.cwd(), self.plan.loaded
         files = [path.resolve() for path in self.files]
         is_whole = self.given is None or Request(files, self.overrides).config().keys() == set(
@@ -110,7 +112,7 @@ class Request:
         files = [file.relative_to(here) if file.is_relative_to(here) else file for file in files]
         saved = {
             "files": files if is_whole else None,
-            "default": "series" not in self.config() and DEFAULT_FILE.is_file(),
+            "default": not names_data(self.config()) and DEFAULT_FILE.is_file(),
             "overrides": self.overrides,
             "config": loaded.given,
             "symbols": {group: list(names) for group, names in loaded.groups.members.items()},
