@@ -6,7 +6,7 @@ seed: 1
 label: Five papers on realized volatility, replicated
 
 series:
-  # Proietti's own two series (Oxford-Man 0.2), and a later vintage of the other 19 (0.3).
+  # Proietti's own three series (Oxford-Man 0.2), and a later vintage of the other 18 (0.3).
   om_spx: {kind: daily, dataset: daily/oxford_man_v02/spx.csv, end: 2015-10-01, missing: ffill, label: S&P 500}
   om_ftse: {kind: daily, dataset: daily/oxford_man_v03/ftse.rda, end: 2015-10-01, missing: ffill, label: FTSE 100}
   om_n225: {kind: daily, dataset: daily/oxford_man_v03/n225.rda, end: 2015-10-01, missing: ffill, label: Nikkei 225}
@@ -22,7 +22,7 @@ series:
   om_ssmi: {kind: daily, dataset: daily/oxford_man_v03/ssmi.rda, end: 2015-10-01, missing: ffill, label: Swiss Market Index}
   om_ibex35: {kind: daily, dataset: daily/oxford_man_v03/ibex35.rda, end: 2015-10-01, missing: ffill, label: IBEX 35}
   om_nifty50: {kind: daily, dataset: daily/oxford_man_v03/nifty50.rda, end: 2015-10-01, missing: ffill, label: S&P CNX Nifty}
-  om_mxx: {kind: daily, dataset: daily/oxford_man_v03/mxx.rda, end: 2015-10-01, missing: ffill, label: IPC Mexico}
+  om_mxx: {kind: daily, dataset: extra/daily/oxford_man_v02_ipc.csv, end: 2015-10-01, missing: ffill, label: IPC Mexico}
   om_bvsp: {kind: daily, dataset: daily/oxford_man_v03/bvsp.rda, end: 2015-10-01, missing: ffill, label: Bovespa Index}
   om_tsx: {kind: daily, dataset: daily/oxford_man_v03/tsx.rda, end: 2015-10-01, missing: ffill, label: S&P/TSX Composite Index}
   om_stoxx50: {kind: daily, dataset: daily/oxford_man_v03/stoxx50.rda, end: 2015-10-01, missing: ffill, label: Euro STOXX 50}
@@ -101,7 +101,7 @@ studies:
       om_ssmi: {published: Swiss Market Index, data: vintage}
       om_ibex35: {published: IBEX 35, data: vintage}
       om_nifty50: {published: S&P CNX Nifty, data: vintage}
-      om_mxx: {published: IPC Mexico, data: vintage}
+      om_mxx: {published: IPC Mexico, data: own}
       om_bvsp: {published: Bovespa Index, data: vintage}
       om_tsx: {published: S&P/TSX Composite Index, data: vintage}
       om_stoxx50: {published: Euro STOXX 50, data: vintage}
@@ -126,7 +126,9 @@ studies:
   varneskov_perron2011_monte_carlo:
     paper: varneskov_perron2011
     series: []
-    monte_carlo: {replications: 100, truncations: [20], chunk_size: 10}
+    # The paper's whole grid. This is most of the run's time: `truncations: [20]` halves it, and
+    # with fewer `replications` the audit widens its margins.
+    monte_carlo: {replications: 100, truncations: [5, 10, 15, 20], printed_only: true, chunk_size: 5}
     audit: true
 
   corsi2009:
