@@ -77,6 +77,11 @@ def write_study_page(study: StudyResults, document: Path, statistics: Path) -> N
     exhibits = [item for item in exhibits if config.series or item.simulation]
     for item in progress(exhibits, len(exhibits), "exhibits"):
         _add(page, item, study)
+    save_page(page, document, statistics)
+
+
+def save_page(page: Page, document: Path, statistics: Path) -> None:
+    """Write a study's manifest, its LaTeX document and its audited statistics."""
     page.save()
     write_text(document, latex.document(page.manifest))
     rows = pd.DataFrame(map(vars, page.statistics), columns=[f.name for f in fields(Statistic)])
