@@ -68,6 +68,13 @@ class StudyPlan:
         method = self.entries[model].method
         return method.models if isinstance(method, Combiner) else ()
 
+    def _days(self, series: str, with_events: bool) -> dict[str, Any]:
+        """Return the files of a series' days. Only the tasks that use its events rest on them."""
+        files = {"measures": layout.MEASURES, "calendar": layout.CALENDAR}
+        if with_events and self.config.series[series].events:
+            files["events"] = layout.EVENTS
+        return {key: self.file(pattern, series) for key, pattern in files.items()}
+
     def _checks(self, series: str) -> list[Task]:
         """These come first, so that bad data gets one message and not one a model."""
         target = {"target": self.study.target_of(series).model_dump()}
@@ -76,20 +83,19 @@ class StudyPlan:
         windows = {"windows": self.file(layout.WINDOWS, series)}
         windows["dates"] = self.file(layout.WINDOW_DATES, series)
         windows["targets"] = self.file(layout.TARGETS, series)
-        scheme = {"scheme": self._scheme} | target
+        days = self._days(series, any(e.method.uses_events() for e in self.entries.values()))
+        scheme = {"scheme": self._scheme} | target | (self._strict if "events" in days else {})
         strict = {} if self.study.target_of(series).measure in MEASURES else self._strict
         return [
             Task(*script("sample.py"), sample, measures, target | strict, series),
-            Task(
-                *script("windows.py"), windows, measures, scheme, series, after=[*sample.values()]
-            ),
+            Task(*script("windows.py"), windows, days, scheme, series, after=[*sample.values()]),
         ]
 
     def _model(self, series: str, model: str) -> list[Task]:
         """Forecasts never read the full-sample fit, which would look ahead."""
         target, reference = self.study.target_of(series), self.entries[model].reference
         settings: dict[str, Any] = {"model": self._settings[model], "target": target.model_dump()}
-        measures: dict[str, Any] = {"measures": self.file(layout.MEASURES, series)}
+        measures = self._days(series, self.entries[model].method.uses_events())
         outputs = {
             "forecasts": self.file(layout.FORECASTS, series, model),
             "parameters": self.file(layout.PARAMETERS, series, model),
