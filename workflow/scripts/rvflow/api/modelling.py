@@ -7,6 +7,7 @@ import pandas as pd
 
 from rvflow.api.arguments import checked, explained, plain, warn
 from rvflow.api.frames import daily
+from rvflow.api.known import check_events_used, with_calendar
 from rvflow.api.measuring import READING, realized_measures
 from rvflow.api.results import Estimates
 from rvflow.config.checks import check_options
@@ -67,6 +68,9 @@ def fit(
     scale: float = 1.0,
     offset: float = 0.0,
     variance: bool | None = None,
+    session: Mapping[str, Any] | None = None,
+    events: Mapping[str, Any] | None = None,
+    holidays: str | Sequence[str] | None = None,
     **options: Any,
 ) -> Estimates:
     """Fit a model to y = transform(scale * measure + offset), over the whole sample.
@@ -85,6 +89,10 @@ def fit(
         `none`, `sqrt` or `log`; a change of units; and what is added before the transform.
     variance
         Whether the measure is a variance. By default its name tells.
+    session, events, holidays
+        What is known in advance, as in a config's series: `session={"calendar": "XNYS"}`, and
+        `events={"fomc": "fomc.csv"}` or `events={"fomc": dates}`. `auto` uses them, and so does a
+        HAR with `calendar=True`.
     **options
         The model's options, such as `lags=[1, 5, 22]`.
 
@@ -111,7 +119,9 @@ def fit(
     """
     keys = {"measure": measure, "transform": transform, "scale": scale, "offset": offset}
     days = days_of(data, checked(Target, keys | {"variance": variance}))
+    days = with_calendar(days, session, events, holidays, horizon=1)
     entry = _entry(model, **options)
+    check_events_used(days, [entry])
     label = entry.method.label()
     if len(days) < (needed := entry.method.minimum_window(1)):
         raise InputError(f"the series has {len(days)} days; {label} needs at least {needed}.")
@@ -137,14 +147,17 @@ def forecast(
     holdout: int | None = None,
     refit_every: int = 1,
     horizons: int | Sequence[int] = 1,
+    session: Mapping[str, Any] | None = None,
+    events: Mapping[str, Any] | None = None,
+    holidays: str | Sequence[str] | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """Forecast y = transform(scale * measure + offset) out of sample, from every origin.
 
     Parameters
     ----------
-    data, measure, transform, scale, offset
-        As for `fit`.
+    data, measure, transform, scale, offset, session, events, holidays
+        As for `fit`. With a session's calendar, the live `target_end` skips holidays.
     model
         A model's name, or a mapping as in a config's `models`. Or a model of your own: a function
         `forecast(data, horizon)`, which is handed the past with the target in its column `y`; a
@@ -195,6 +208,7 @@ def forecast(
     days = days_of(data, checked(Target, keys | {"variance": variance}))
     sizes = {"window": window, "holdout": holdout, "refit_every": refit_every}
     plan = checked(Scheme, {"scheme": scheme, "horizons": horizons, **sizes})
+    days = with_calendar(days, session, events, holidays, plan.horizons[-1])
     is_variance = _is_variance(days)
 
     def run(entry: Entry) -> pd.DataFrame:
@@ -209,6 +223,7 @@ def forecast(
     is_combination = isinstance(model, str) and model == "combination"
     members = options.pop("models", ()) if is_combination else ()
     entry = _entry(model, **options)
+    check_events_used(days, [entry, *map(_entry, members)])
     if isinstance(entry.method, Combiner) and len(members) > 1:
         tables = {str(at): run(_entry(member)) for at, member in enumerate(members)}
         table = combine(entry.method, tables).forecasts
