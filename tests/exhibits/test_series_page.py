@@ -70,7 +70,7 @@ def noisy(tmp_path_factory):
 def test_an_intraday_page_has_every_exhibit_and_says_that_it_is_simulated(noisy, tmp_path):
     write_series_page(tmp_path, "A $1 stock", noisy[0].files)
     page = read_json(tmp_path / "exhibits.json")
-    assert len(page["exhibits"]) == 7
+    assert len(page["exhibits"]) == 8
     assert {item["caveat"] for item in page["exhibits"]} == {"Simulated data."}
     assert page["about"][0].startswith("80 days from 2015-01-05")
     assert not any("clock" in finding["text"] for finding in page["findings"])
@@ -148,7 +148,7 @@ def test_weeks_and_months_are_annualised_as_such(tmp_path, code, a_year, rows):
 def test_unknown_units_are_not_annualised(tmp_path):
     figure = first(figures.volatility, daily(tmp_path, {"rv": [0.04, 0.09, 0]}))
     assert figure.canvas.axes[0].get_ylabel() == "√rv"
-    assert "not positive: 1" in figure.note
+    assert "1 day on which rv is not positive" in figure.note
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")

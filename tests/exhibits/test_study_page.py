@@ -46,7 +46,7 @@ def test_a_warning_on_a_series_opens_the_page(paper):
     results = study(paper=paper)
     results.summaries["a"]["warnings"] = ["One bar is absurd."]
     first = Page(results).manifest["findings"][0]
-    assert first == {"text": "A: One bar is absurd.", "warning": True, "of_series": True}
+    assert (first["text"], first["warning"], first["of_series"]) == ("A: One bar is absurd.", 1, 1)
 
 
 def test_many_warnings_become_one_finding_and_a_table_of_all():
@@ -54,7 +54,7 @@ def test_many_warnings_become_one_finding_and_a_table_of_all():
     for name, summary in results.summaries.items():
         summary["warnings"] = [f"Trouble in {name}."]
     page = Page(results)
-    assert page.warnings[0].startswith("The data of S0, S1, S2 and 5 more has 8 warnings.")
+    assert page.warnings[0].startswith("There are 8 warnings on the data of S0, S1, S2 and 5 more.")
     assert list(page.table("warnings")["Warning"]) == [f"Trouble in s{k}." for k in range(8)]
 
 
@@ -197,8 +197,8 @@ def test_a_file_that_lacks_origins_and_a_negative_loss_are_shown_for_what_they_a
     results.path = lambda pattern: tmp_path / pattern.format(study="s")
     page = Page(results)
     for name in ("summary", "mcs", "losses_a", "tests_a", "pairwise_a", "fluctuation_a"):
-        assert "no forecast: 7 at 1 day" in page.notes[name]
-    assert "The lowest loss is that of theirs." in page.findings
+        assert "Origins lost: 7 at 1 day" in page.notes[name]
+    assert "theirs is the better of the two models" in page.findings
     assert "has no ratio" in page.notes["summary"]
     assert "of those that have a live forecast" in page.notes["live"]
     assert "nan" not in page.findings

@@ -9,12 +9,14 @@ from rvflow.core.errors import InputError
 from rvflow.core.files import write_json
 from rvflow.exhibits.items import Exhibit, Figure, Finding, Statistic, Table, Unavailable
 from rvflow.exhibits.render.tables import write_table
+from rvflow.exhibits.wording import with_backticks
 
 
 class Page:
     """The exhibits of a study, a series or the audit, in a folder with `tables/` and `figures/`."""
 
-    def __init__(self, folder: Path, title: str, about: list[str]) -> None:
+    def __init__(self, folder: Path, title: str, about: list[str], given: Any = ()) -> None:
+        """`given` has the user's labels, in any nesting. Backticks in them are not read as code."""
         self.folder = folder
         self.statistics: list[Statistic] = []
         self.manifest: dict[str, Any] = {
@@ -23,6 +25,7 @@ class Page:
             "findings": [],
             "exhibits": [],
             "left_out": [],
+            "verbatim": with_backticks([title, given]),
         }
         for kind in ("tables", "figures"):
             (folder / kind).mkdir(parents=True, exist_ok=True)
@@ -63,14 +66,15 @@ class Page:
         entry["answers"] = item.answers
         if isinstance(item, Table):
             note = " ".join(filter(None, [item.note, caveat]))
-            grid = write_table(self.folder / "tables" / name, item, caption, note, caveat)
+            stem, verbatim = self.folder / "tables" / name, self.manifest["verbatim"]
+            grid = write_table(stem, item, caption, note, caveat, verbatim)
             rows = [vars(row) | {"cells": [*map(vars, row.cells)]} for row in grid.rows]
             entry |= {"kind": "table", "note": note, "grid": vars(grid) | {"rows": rows}}
         else:
             from rvflow.exhibits.render.figures import write_figure
 
-            write_figure(self.folder / "figures" / name, item.canvas, caveat)
-            entry |= {"kind": "figure", "note": item.note}
+            zooms = write_figure(self.folder / "figures" / name, item.canvas, caveat)
+            entry |= {"kind": "figure", "note": item.note, "zooms": zooms}
         self.manifest["exhibits"].append(entry)
 
     def save(self) -> None:

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from rvflow.config import layout
 from rvflow.core.files import read_json
+from rvflow.exhibits.front import TRUST, Manifest, answers, trust
 from rvflow.pipeline.tasks import Task, first_failure
 
 _MOST_LINES = 20
-_FINDINGS_A_PAGE = 3
 
 
 def failures(tasks: Sequence[Task]) -> list[str]:
@@ -30,35 +31,48 @@ def _made(tasks: Sequence[Task], output: str) -> list[tuple[Task, Path]]:
     return [(task, Path(f)) for task, f in files if Path(f).is_file() and not first_failure([f])]
 
 
-def _section(title: str, lines: list[str], most: int = _MOST_LINES) -> list[str]:
-    shown = [f"  - {line}" for line in lines[:most]]
-    if len(lines) > most:
-        shown.append(f"  And {len(lines) - most:,} more, in the report.")
+def _section(title: str, lines: list[str]) -> list[str]:
+    shown = [f"  - {line}" for line in lines[:_MOST_LINES]]
+    if len(lines) > _MOST_LINES:
+        shown.append(f"  And {len(lines) - _MOST_LINES:,} more, in the report.")
     return [title, *shown, ""] if lines else []
+
+
+def _texts(findings: list[dict[str, Any]]) -> list[str]:
+    return [finding["text"] for finding in findings]
+
+
+def _findings(names: list[str], pages: list[Manifest]) -> list[str]:
+    """Return the answers of the report's first screen, and a finding of each other study."""
+    given, lines = list(answers(pages)), []
+    for answer in given:
+        lines += _section(f"{answer.heading} ({names[answer.page]})", _texts(answer.findings))
+    lines += _section(TRUST, _texts(trust(pages)))
+    others = []
+    for at, page in enumerate(pages):
+        if "data" not in page and all(answer.page != at for answer in given):
+            plain = [finding for finding in page["findings"] if not finding["warning"]]
+            others += [f"{names[at]}: {text}" for text in _texts(plain[:1])]
+    return lines + _section("Other findings", others)
 
 
 def closing(tasks: Sequence[Task]) -> str:
     """Return the text that ends a run of these tasks."""
-    said = [
-        (task.series, warning)
+    warnings = [
+        f"{task.series}: {warning}"
         for task, file in _made(tasks, "summary")
         for warning in read_json(file)["warnings"]
     ]
-    warnings = [f"{series}: {warning}" for series, warning in said]
-    findings = []
-    for task, file in _made(tasks, "manifest"):
-        if task.series:
-            continue
-        page = read_json(file)
-        warnings += [
-            f"{file.parent.name}: {item['text']}"
-            for item in page["findings"]
-            if item["warning"] and not item.get("of_series")
-        ]
-        texts = [item["text"] for item in page["findings"] if not item["warning"]]
-        findings += _section(f"{page['title']} ({file.parent.name})", texts[:_FINDINGS_A_PAGE])
+    files = [file for _, file in _made(tasks, "manifest")]
+    names, pages = [file.parent.name for file in files], [*map(read_json, files)]
+    warnings += [
+        f"{name}: {item['text']}"
+        for name, page in zip(names, pages, strict=True)
+        for item in page["findings"]
+        if item["warning"] and not item.get("of_series") and "data" not in page
+    ]
     lines = _section("Series that failed, and are left out", failures(tasks))
-    lines += _section("Warnings", warnings) + findings
+    lines += _section("Warnings", [*dict.fromkeys(warnings)]) + _findings(names, pages)
     if _made(tasks, "page"):
         lines.append(f"The report is in {Path(layout.FIRST_PAGE).resolve()}")
     return "\n".join(lines).rstrip()

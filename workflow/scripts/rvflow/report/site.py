@@ -4,24 +4,35 @@ import csv
 import shutil
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from markupsafe import Markup
 
 from rvflow.config.layout import MANIFEST
 from rvflow.core.files import atomic, read_json, write_text
+from rvflow.core.progress import log
 from rvflow.core.registry import workflow_folder
+from rvflow.exhibits import front
+from rvflow.exhibits.provenance import tagged
 from rvflow.exhibits.render.cells import Cell, number
+from rvflow.exhibits.wording import counted, split_code, with_backticks
 from rvflow.pipeline.archive import Archive
 from rvflow.pipeline.records import Record, files_in
-from rvflow.report import dag
+from rvflow.report import dag, widths
 from rvflow.sources.datasets.catalog import dataset_of
+
+_KINDS = ("study", "series", "basket", "audit")
+_UPLOT = {"uplot.js": "uplot.iife.min.js", "uplot.css": "uplot.min.css"}
+_UPLOT_NOTICE = "/*! uPlot. Copyright (c) 2022 Leon Sorokin. MIT License. */\n"
 
 
 @dataclass(frozen=True)
 class Section:
-    """A folder of exhibits, which becomes a page. `kind` is study, series or audit."""
+    """A folder of exhibits, which becomes a page. `kind` is study, series, basket or audit."""
 
     kind: str
     name: str
@@ -39,18 +50,48 @@ class Section:
         """Where the report keeps its copy of the folder."""
         return "files/" + self.folder.rpartition("results/")[2]
 
+    def chart(self, figure: str) -> Markup:
+        """Return the data of a figure's chart, as JSON that cannot end its `script` element."""
+        data = Path(self.folder, "figures", f"{figure}.json").read_text(encoding="utf-8")
+        return Markup(data.replace("<", "\\u003c"))
 
-def _environment() -> jinja2.Environment:
+
+def _templates() -> Path:
+    return workflow_folder() / "report" / "templates"
+
+
+def _prose(text: str, verbatim: list[str]) -> Markup:
+    """Escape a message, and set its config keys as code."""
+    pieces = split_code(str(text), verbatim)
+    return Markup().join(Markup("<code>{}</code>").format(x) if code else x for x, code in pieces)
+
+
+def _copy_uplot(pages: Path) -> bool:
+    """Copy the chart library from the package that ships it, and say whether that is installed."""
+    package = find_spec("youplot")
+    if not (package and package.origin):
+        log.warning("Warning: the package youplot is not installed, so no figure can be zoomed.")
+        return False
+    for name, file in _UPLOT.items():
+        code = Path(package.origin).with_name("vendor").joinpath(file).read_text(encoding="utf-8")
+        write_text(pages / name, _UPLOT_NOTICE + code)
+    return True
+
+
+def _environment(verbatim: list[str]) -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(workflow_folder() / "report" / "templates"),
+        loader=jinja2.FileSystemLoader(_templates()),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters["halves"] = lambda cell: Cell(**cell).halves()
-    environment.filters |= {"dataset_of": dataset_of}
-    environment.globals["dag"] = dag
+    environment.filters |= {"dataset_of": dataset_of, "counted": counted, "tagged": tagged}
+    environment.filters["prose"] = partial(_prose, verbatim=verbatim)
+    environment.filters["side_by_side"] = widths.side_by_side
+    environment.globals |= {"dag": dag, "PAGE": widths.PAGE, "HALF_PAGE": widths.HALF_PAGE}
+    environment.globals["TRUST"] = front.TRUST
     return environment
 
 
@@ -59,8 +100,9 @@ def _copy_files(section: Section, report: Path) -> None:
     folder = Path(section.folder)
     loose = [*folder.glob("*.tex"), *folder.glob("*.csv")]
     for path in map(Path, files_in([folder / "tables", folder / "figures", *loose])):
-        with atomic(report / section.files / path.relative_to(folder)) as scratch:
-            shutil.copyfile(path, scratch)
+        if path.suffix != ".json":  # a chart's data stands in its page
+            with atomic(report / section.files / path.relative_to(folder)) as scratch:
+                shutil.copyfile(path, scratch)
 
 
 def _listing(section: Section) -> dict[tuple[str, str], list[dict[str, str]]]:
@@ -104,6 +146,28 @@ def _left_out(skipped: dict[str, str], labels: dict[str, str]) -> list[dict[str,
     ]
 
 
+def _first_page(
+    by_kind: dict[str, list[Section]], left_out: list[dict[str, Any]]
+) -> dict[str, Any]:
+    """Return the answers of the first screen, and the warnings of all series."""
+    pages = [section for sections in by_kind.values() for section in sections]
+    series = [section.manifest for section in by_kind["series"] + by_kind["basket"]]
+    manifests = [section.manifest for section in pages]
+    failed = list(dict.fromkeys(each["label"] for each in left_out if not each["studies"]))
+    return {
+        "pages": pages,
+        "answers": list(front.answers(manifests)),
+        "trust": front.trust(manifests, failed),
+        "left_out": left_out,
+        "warnings": [
+            finding | {"text": f"{page['title']}: {finding['text']}"}
+            for page in series
+            for finding in page["findings"]
+            if finding["warning"]
+        ],
+    }
+
+
 def write_report(
     index: Path, manifests: dict[str, list[str]], settings: dict[str, Any], skipped: dict[str, str]
 ) -> None:
@@ -113,7 +177,7 @@ def write_report(
     """
     report = index.parent
     (report / "files").mkdir(parents=True, exist_ok=True)
-    archive, environment = Archive(report.parent), _environment()
+    archive = Archive(report.parent)
     sections = [
         Section(
             kind,
@@ -125,7 +189,10 @@ def write_report(
         for kind, paths in manifests.items()
         for path in paths
     ]
-    by_kind = {kind: [s for s in sections if s.kind == kind] for kind in manifests}
+    by_kind = {kind: [s for s in sections if s.kind == kind] for kind in _KINDS}
+    given = [settings["labels"], [section.manifest.get("verbatim", []) for section in sections]]
+    environment = _environment(with_backticks(given))
+    environment.globals["has_uplot"] = _copy_uplot(report / "pages")
 
     def render(template: str, path: str, **context: Any) -> None:
         shared = {"root": "../" * path.count("/"), "sections": by_kind, "settings": settings}
@@ -146,5 +213,6 @@ def write_report(
     heights = {node.name: node.y for node in drawing.nodes}
     lineage = _lineage(archive, sorted(records, key=lambda record: -heights[dag.stage(record)]))
     render("workflow.html", "pages/workflow.html", drawing=drawing, lineage=lineage)
-    render("style.css", "pages/style.css")
-    render("index.html", index.name, left_out=_left_out(skipped, settings["labels"]))
+    for name in ("style.css", "charts.js", "tables.js"):
+        write_text(report / "pages" / name, (_templates() / name).read_text(encoding="utf-8"))
+    render("index.html", index.name, **_first_page(by_kind, _left_out(skipped, settings["labels"])))

@@ -27,8 +27,8 @@ def three_of(horizons: Sequence[int]) -> list[int]:
 def lost_days(counts: Mapping[str, int], period: str) -> str:
     """Return a sentence, after a space, on the origins that some model lacks, by horizon."""
     cases = [f"{count:,} at {horizon}" for horizon, count in counts.items() if count]
-    text = f" All models are scored on their common {period}s. Origins lost, since a model has no "
-    return f"{text}forecast: {listed(cases)}." * bool(cases)
+    text = f" The models are scored on the {period}s for which all of them have a forecast."
+    return f"{text} Origins lost: {listed(cases)}." * bool(cases)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from rvflow.forecasting.walk import status_codes
 from rvflow.models.base import Status
 
 MOST_PANELS = 12
-REPLACED = Status.FALLBACK | Status.WILD
+REPLACED = Status.FALLBACK | Status.WILD | Status.REPAIRED
 
 
 @exhibit("losses", "Mean losses")
@@ -36,7 +36,7 @@ def losses(race: Compared) -> Iterator[Item]:
     method = len(samples) and f" Model confidence set: {race.mcs.describe(samples, race.period)}."
     note = (
         f"Out-of-sample losses from {rows['days'].max():,} origins"
-        f"{' or, at longer horizons, fewer' * (len(race.horizons) > 1)}. Ratio: over the loss of "
+        f"{' or, at longer horizons, fewer' * (len(race.horizons) > 1)}. Ratio: to the loss of "
         f"{race.benchmark_label}; bold marks the {race.mcs.level()} model confidence set. "
         "Replaced: forecasts that were missing, not positive or outside the range of their window."
     )
@@ -75,7 +75,8 @@ def best_rivals(race: Compared, most: int) -> tuple[list[str], str]:
     rows = race.rows("mcs", main=True)
     rows = rows[(rows["horizon"] == race.horizons[0]) & (rows["model"] != race.benchmark)]
     models = list(rows.sort_values("mean_loss", kind="stable")["model"][:most])
-    return models, f"Shown, lowest loss first: {len(models)} of {len(rows)} models."
+    shown = f"The best {most} of the benchmark's {len(rows)} rivals are shown, the best first."
+    return models, shown if len(rows) > most else "The best model comes first." * (len(rows) > 1)
 
 
 @exhibit("cumulative_loss", "Cumulative loss differences")

@@ -41,7 +41,7 @@ def skipped(study: StudyResults) -> Iterator[Item]:
     causes = [series["cause"] for series in study.skipped.values()]
     yield Table(
         pd.DataFrame({"Cause": causes}, pd.Index(labels, name="Series")),
-        "Under 'on_error: skip', the run went on without these series. No result includes them.",
+        "Under `on_error: skip`, the run went on without these series. No result includes them.",
     )
 
 
@@ -69,7 +69,7 @@ def warnings(study: StudyResults) -> Iterator[Item]:
         return
     table = pd.DataFrame(rows, columns=["Series", "Warning", "of_series"]).set_index("Series")
     which = some_of(list(table.index.unique()))
-    text = f"The data of {which} has {len(rows):,} warnings. The table of warnings lists them."
+    text = f"There are {len(rows):,} warnings on the data of {which}. A table lists them."
     yield Finding(text, warning=True, of_series=bool(table["of_series"].all()))
     yield Table(table[["Warning"]], "Each series' data page has the details.")
 
@@ -113,9 +113,7 @@ def fit_flags(study: StudyResults) -> Iterator[Item]:
             if not fit.converged:
                 failed.setdefault(labels[1], []).append(labels[0])
     for model, which in failed.items():
-        yield Finding(
-            f"The full-sample fit of {model} to {some_of(which)} failed to converge.", True
-        )
+        yield Finding(f"{model} did not converge on the full sample of {some_of(which)}.", True)
     if not rows:
         return
     table = pd.Series(rows, name="Flags").rename_axis(["Series", "Model"]).to_frame()

@@ -7,7 +7,7 @@ import pandas as pd
 from rvflow.exhibits.compared.scores import REPLACED
 from rvflow.exhibits.items import Finding, Item, Table, exhibit
 from rvflow.exhibits.study import StudyResults
-from rvflow.exhibits.wording import listed
+from rvflow.exhibits.wording import listed, quoted
 from rvflow.forecasting.walk import status_codes
 from rvflow.models.base import Status
 
@@ -43,9 +43,9 @@ def flagged(status: pd.DataFrame, flags: Status, count: str = "forecasts") -> pd
 
 
 def _warning(shares: pd.Series, what: str) -> Iterator[Finding]:
-    high = [f"{share:.1%} for {label}" for label, share in shares.items() if share > ALARMING]
+    high = [f"{x:.1%} of those of {quoted(label)}" for label, x in shares.items() if x > ALARMING]
     if high:
-        yield Finding(f"The share of forecasts {what} is {listed(high)}.", warning=True)
+        yield Finding(f"Some forecasts {what}: {listed(high)}.", warning=True)
 
 
 @exhibit("status", "Flagged and replaced forecasts")
@@ -55,11 +55,11 @@ def status(study: StudyResults) -> Iterator[Item]:
     rows["model"] = rows["model"].map(study.model_label)
     total = rows.groupby("model", sort=False)["forecasts"].sum()
     replaced, failed = flagged(rows, REPLACED), flagged(rows, Status.STALE | Status.NOT_CONVERGED)
-    yield from _warning(replaced / total, "that were capped, or replaced by a recent mean,")
-    yield from _warning(failed / total, "from a failed estimation")
+    yield from _warning(replaced / total, "had to be capped, or replaced by a recent mean")
+    yield from _warning(failed / total, "come from an estimation that failed")
     columns, meanings = {"Forecasts": total, "No flag": total - flagged(rows, ~Status.OK)}, []
     for flag, (title, meaning) in MEANINGS.items():
-        if (column := flagged(rows, flag)).any() or flag in REPLACED:
+        if (column := flagged(rows, flag)).any() or flag in Status.FALLBACK | Status.WILD:
             columns[title] = column
             meanings.append(f"{title}: {meaning.format(period=study.period())}.")
     scoring = "" if "Missing" in columns else "No forecast is dropped from the losses. "
@@ -67,8 +67,8 @@ def status(study: StudyResults) -> Iterator[Item]:
         scoring = "Those with a filled outcome are left out of the losses. "
         yield Finding(
             f"Of each model's {total.max():,} forecasts, {filled:,} are not scored, because their "
-            f"outcome includes a {study.period()} that 'missing: ffill' made. To score them, give "
-            "the study 'score_filled: true'."
+            f"outcome includes a {study.period()} that `missing: ffill` made. To score them, give "
+            "the study `score_filled: true`."
         )
     checks = (each for series in study.series for each in study.checks(series))
     notes = [*dict.fromkeys(f"{label}: {t}" for label, found in checks for t in found["notes"])]

@@ -1,14 +1,22 @@
 """Which models survive, and how they fare across series."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from rvflow.exhibits.compared.results import NO_RATIO
+from rvflow.exhibits.compared.results import NO_RATIO, three_of
 from rvflow.exhibits.items import Figure, Finding, Item, Table, Unavailable, exhibit
+from rvflow.exhibits.race.standings import (
+    Contest,
+    mean_ratio,
+    mostly_survives,
+    standing,
+    survives,
+    tested,
+    verdicts,
+)
 from rvflow.exhibits.render.figures import BLUE, GREY, INK, panels
 from rvflow.exhibits.scores import (
     all_scores,
@@ -23,28 +31,9 @@ from rvflow.exhibits.scores import (
     untested,
 )
 from rvflow.exhibits.study import StudyResults
-from rvflow.exhibits.wording import listed
 
+MOST_LEADERS = 5
 MOST_ROWS = 50  # with more series, the figure and the summary stand for the table of each
-
-
-@lru_cache(maxsize=256)
-def mean_ratio(study: StudyResults, loss: str, horizon: int) -> pd.Series:
-    """Return each model's loss over the benchmark's: the geometric mean across series."""
-    with np.errstate(divide="ignore"):
-        logs = np.log(ratios(study, loss, horizon))
-    scored = scores(study, "days", loss, horizon).iloc[:, 0] > 0
-    return np.exp(logs[scored].mean(skipna=False))
-
-
-def standing(study: StudyResults, loss: str, horizon: int) -> pd.Series:
-    """Return what orders the models, best first: `mean_ratio` or, without one, the mean rank."""
-    ratio = mean_ratio(study, loss, horizon)
-    return (
-        ratio
-        if ratio.notna().all()
-        else scores(study, "mean_loss", loss, horizon).rank(axis=1).mean()
-    )
 
 
 def _caveats(study: StudyResults, losses: Iterable[str]) -> str:
@@ -56,63 +45,68 @@ def _caveats(study: StudyResults, losses: Iterable[str]) -> str:
     return NO_RATIO * bool(no_ratio) + untested(study) + lost(study)
 
 
-def _survives(study: StudyResults, loss: str, horizon: int) -> pd.DataFrame:
-    return scores(study, "p_value", loss, horizon) >= study.config.mcs.alpha
-
-
-def _tested(study: StudyResults, loss: str, horizon: int) -> int:
-    """Return the number of series that have a confidence set."""
-    return int(scores(study, "tested", loss, horizon).iloc[:, 0].sum())
-
-
 def _benchmark(study: StudyResults) -> str:
     return study.model_label(study.config.benchmark_name())
 
 
-def _named(counts: pd.Series, least: int) -> str:
-    """Name the models that reach a count, or those that do not if they are few."""
-    inside, outside = list(counts.index[counts >= least]), list(counts.index[counts < least])
-    if not outside:
-        return "every model"
-    return listed(inside) if len(inside) <= 2 * len(outside) else f"all but {listed(outside)}"
-
-
-def _who_survives(study: StudyResults, loss: str, horizon: int) -> str:
-    order = standing(study, loss, horizon).sort_values(kind="stable").index
-    counts = _survives(study, loss, horizon).sum()[order].rename(study.model_label)
-    name, total = f"{study.config.mcs.level()} model confidence set", _tested(study, loss, horizon)
-    if not total:
-        return "the forecasts are too few for a test of the models."
-    most, benchmark = counts.max(), counts[_benchmark(study)]
-    if total == 1:
-        series = scores(study, "tested", loss, horizon).iloc[:, 0].idxmax()
-        return f"the {name} for {study.label(series)} holds {_named(counts, 1)}."
-    series = f"{total} series" + " that could be tested" * (total < len(study.series))
-    text = f"the {name}s of all {series} hold {_named(counts, most)}."
-    if most < total:
-        text = f"the {name} most often ({most} of {series}) holds {_named(counts, most)}."
-    held = f"the set for {benchmark} of them" if benchmark else "none"
-    return text + f" {_benchmark(study)} is in {held}." * int(benchmark < most)
-
-
-@exhibit("survivors", "Which models survive")
+@exhibit("survivors", "The best models")
 def survivors(study: StudyResults) -> Iterator[Item]:
-    """Say, for each horizon, which models the sets hold and which has the lowest loss."""
-    loss = study.main_loss
-    for horizon in study.horizons if len(study.models) > 1 else ():
-        if not scores(study, "days", loss, horizon).any(axis=None):
-            continue
-        order, ratio = standing(study, loss, horizon), mean_ratio(study, loss, horizon)
-        lead = study.model_label(str(order.idxmin()))
-        if order[study.config.benchmark_name()] == order.min():
-            lead = f"{_benchmark(study)}, the benchmark"
-        elif ratio.notna().all():
-            lead += f", {1 - ratio.min():.1%} below that of {_benchmark(study)}"
-        yield Finding(
-            f"At {study.ahead(horizon)}, by {study.loss_labels[loss]}, "
-            f"{_who_survives(study, loss, horizon)} "
-            f"The lowest loss{' on average' * (len(study.series) > 1)} is that of {lead}."
+    """Say which model is best at each horizon, and give the gains of the best few."""
+    contests = [Contest(study, horizon) for horizon in study.horizons]
+    contests = [contest for contest in contests if contest.scored and len(study.models) > 1]
+    if not contests:
+        return
+    shown = [each for each in contests if each.horizon in three_of([c.horizon for c in contests])]
+    yield from (Finding(text, answers="models") for text in verdicts(shown))
+    winners = [contest.order[0] for contest in shown]
+    best = [*dict.fromkeys([*winners, *shown[0].order])][:MOST_LEADERS]
+    models = [model for model in shown[0].order if model in best]
+    labels = pd.Index(map(study.model_label, models), name="Model")
+    title = f"Gain on {_benchmark(study)}, %"
+    ratio, bold = (
+        pd.DataFrame({(title, study.ahead(each.horizon)): part(*each.case) for each in shown})
+        .loc[models]
+        .set_axis(labels)
+        for part in (mean_ratio, mostly_survives)
+    )
+    if ratio.notna().any(axis=None):
+        several, loss = len(study.series) > 1, study.main_loss
+        yield Table(
+            100 * (1 - ratio),
+            f"The gain is the reduction in {study.loss_labels[loss]}"
+            f"{', by its geometric mean across series' * several}. Bold: in the "
+            f"{study.config.mcs.level()} model confidence set{' of most series' * several}."
+            + _caveats(study, [loss]),
+            decimals=1,
+            bold=bold,
+            answers="models",
         )
+
+
+@exhibit("best_by_series", "The best model for each series")
+def best_by_series(study: StudyResults) -> Iterator[Item]:
+    """Name each series' best model at the first horizon, and say whether its lead is clear."""
+    contest = Contest(study, study.horizons[0])
+    if len(contest.scored) < 2 or len(study.models) == 1:
+        return
+    loss, horizon, series = study.main_loss, contest.horizon, contest.scored
+    inside = survives(*contest.case).loc[series]
+    has_set = scores(study, "tested", loss, horizon).loc[series].iloc[:, 0].astype(bool)
+    best = scores(study, "mean_loss", loss, horizon).loc[series].idxmin(axis=1)
+    columns = {
+        "Best model": best.map(study.model_label),
+        "Gain, %": 100 * (1 - ratios(*contest.case).loc[series].min(axis=1, skipna=False)),
+        "Models in the set": inside.sum(axis=1).astype(object).where(has_set),
+        "Benchmark in the set": inside[study.config.benchmark_name()].astype(object).where(has_set),
+    }
+    yield Table(
+        pd.DataFrame(columns).set_axis(pd.Index(map(study.label, series), name="Series")),
+        f"The model with the lowest {study.loss_labels[loss]} at {study.ahead(horizon)}, its gain "
+        f"on {_benchmark(study)}, and the {study.config.mcs.level()} model confidence set. The "
+        f"best of {len(study.models)} is chosen with hindsight, which flatters its gain."
+        + _caveats(study, [loss]),
+        decimals=1,
+    )
 
 
 def _by_loss_and_horizon(
@@ -138,11 +132,9 @@ def summary(study: StudyResults) -> Iterator[Item]:
         )
     yield Table(
         _by_loss_and_horizon(study, lambda loss, h: mean_ratio(study, loss, h)),
-        f"Mean loss over that of {_benchmark(study)}: below 1 is better. {note}"
+        f"Mean loss divided by that of {_benchmark(study)}: below 1 is better. {note}"
         + _caveats(study, study.loss_labels),
-        bold=_by_loss_and_horizon(
-            study, lambda loss, h: _survives(study, loss, h).sum() > _tested(study, loss, h) / 2
-        ),
+        bold=_by_loss_and_horizon(study, lambda loss, h: mostly_survives(study, loss, h)),
     )
 
 
@@ -161,14 +153,14 @@ def mcs(study: StudyResults) -> Iterator[Item]:
         bold = data >= options.alpha
         note = f"MCS p-values. The models in the {options.level()} set are in bold."
     else:
-        data = _by_loss_and_horizon(study, lambda loss, h: _survives(study, loss, h).sum())
-        tested = np.array(
-            [_tested(study, *case) for case in product(study.loss_labels, study.horizons)]
+        data = _by_loss_and_horizon(study, lambda loss, h: survives(study, loss, h).sum())
+        sets = np.array(
+            [tested(study, *case) for case in product(study.loss_labels, study.horizons)]
         )
-        bold = (data == tested) & (tested > 0)
-        data = data.astype(object).mask(np.broadcast_to(tested == 0, data.shape))
+        bold = (data == sets) & (sets > 0)
+        data = data.astype(object).mask(np.broadcast_to(sets == 0, data.shape))
         note = f"The number of the {count} series whose {options.level()} set holds the model."
-        note += " Bold marks all that were tested."
+        note += " Bold marks a model that is in every set."
     undefined = all_scores(study).groupby("series")["days_undefined"].max().sum()
     if undefined:
         note += f" QLIKE leaves out, for every model, up to {undefined:,} outcomes of zero or less."
@@ -181,7 +173,7 @@ def by_series(study: StudyResults) -> Iterator[Item]:
     if len(study.series) == 1 or len(study.models) == 1:
         return
     if len(study.series) > MOST_ROWS:
-        raise Unavailable(f"There are over {MOST_ROWS} series: the files in mcs/ have the numbers.")
+        raise Unavailable(f"With over {MOST_ROWS} series, see the files in the study's mcs/.")
     loss, index, labels = study.main_loss, series_index(study), list(model_index(study))
     data, bold = (
         by_horizon(
@@ -191,11 +183,11 @@ def by_series(study: StudyResults) -> Iterator[Item]:
                 for h in study.horizons
             },
         )
-        for part in (ratios, _survives)
+        for part in (ratios, survives)
     )
     yield Table(
         data,
-        f"Mean {study.loss_labels[loss]} over that of {_benchmark(study)}. Bold marks the "
+        f"Mean {study.loss_labels[loss]} divided by that of {_benchmark(study)}. Bold marks the "
         f"{study.config.mcs.level()} model confidence set.{_caveats(study, [loss])}",
         bold=bold,
     )
@@ -221,7 +213,7 @@ def loss_ratios(study: StudyResults) -> Iterator[Item]:
     axes[0].set_yticks(rows, list(map(study.model_label, order)))
     yield Figure(
         canvas,
-        f"Mean {study.loss_labels[loss]} over that of {_benchmark(study)}, across "
+        f"Mean {study.loss_labels[loss]} divided by that of {_benchmark(study)}, across "
         f"{len(study.series)} series: the median (dot), the middle half (bar) and the 10th to 90th "
         "percentiles (line)." + _caveats(study, [loss]),
     )

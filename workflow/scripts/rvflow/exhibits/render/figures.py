@@ -1,5 +1,6 @@
 """The one style of all figures, and their writer."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FixedLocator, LogFormatter, LogLocator, NullLocator
 
-from rvflow.core.files import atomic
+from rvflow.core.files import atomic, write_text
+from rvflow.exhibits.render.charts import chart_of
 
 INK, BLUE, RED, GREEN, GOLD, GREY = "#1a1a1a", "#1f5fa8", "#c8502a", "#2a8a6a", "#b98a00", "#a8a8a8"
 TEXT_WIDTH = 6.5  # inches
@@ -115,11 +117,17 @@ def _lay_out(canvas: Figure, caveat: str) -> None:
     canvas.text(0.995, 0.995, caveat, ha="right", va="top", size=7.5)
 
 
-def write_figure(stem: Path, canvas: Figure, caveat: str = "") -> None:
-    """Write `<stem>.pdf` and `<stem>.png`, with `caveat` printed inside the picture."""
+def write_figure(stem: Path, canvas: Figure, caveat: str = "") -> bool:
+    """Write `<stem>.pdf` and `<stem>.png`, with `caveat` printed inside the picture.
+
+    Return whether the figure can be zoomed. If so, `<stem>.json` has the data of its chart.
+    """
+    if chart := chart_of(canvas):
+        write_text(f"{stem}.json", json.dumps(chart, separators=(",", ":"), allow_nan=False))
     _lay_out(canvas, caveat)
     with atomic(f"{stem}.png") as scratch:
         fast = {"compress_level": 3}
         canvas.savefig(scratch, format="png", metadata={"Software": None}, pil_kwargs=fast)
     with atomic(f"{stem}.pdf") as scratch:
         canvas.savefig(scratch, format="pdf", dpi=300, metadata={"CreationDate": None})
+    return chart is not None

@@ -5,13 +5,14 @@ The output needs only booktabs, graphicx, amsmath and amssymb, and compiles with
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any
 
 from pylatexenc.latexencode import unicode_to_latex
 
 from rvflow.exhibits.render.cells import Cell, Grid, Row
+from rvflow.exhibits.wording import split_code
 
 LINES_A_PAGE = 46
 WRAP = 48  # characters in a line of a text column
@@ -67,6 +68,12 @@ def text(plain: str) -> str:
     return re.sub(
         r"\{([-,])\}(?!\{\1)", r"\1", _TOKEN.sub(token, unicodedata.normalize("NFC", plain))
     )
+
+
+def _prose(message: str, verbatim: Sequence[str]) -> str:
+    """Translate a finding or a note, and set its config keys as code."""
+    pieces = split_code(message, verbatim)
+    return "".join(rf"\texttt{{{text(piece)}}}" if code else text(piece) for piece, code in pieces)
 
 
 def _cell(cell: Cell, widest: tuple[str, str] | None) -> str:
@@ -127,12 +134,12 @@ def _pages(rows: list[Row]) -> Iterator[list[Row]]:
     yield page
 
 
-def _note(note: str) -> str:
-    box = rf"\parbox{{\linewidth}}{{\footnotesize\textit{{Note.}} {text(note)}}}"
+def _note(note: str, verbatim: Sequence[str]) -> str:
+    box = rf"\parbox{{\linewidth}}{{\footnotesize\textit{{Note.}} {_prose(note, verbatim)}}}"
     return rf"\par\medskip{box}" if note else ""
 
 
-def table(grid: Grid, name: str, title: str, note: str) -> str:
+def table(grid: Grid, name: str, title: str, note: str, verbatim: Sequence[str] = ()) -> str:
     """Return a `table` float for `\\input`: several if it is long, shrunk if it is wide."""
     lines = [
         r"% Needs \usepackage{booktabs,graphicx,amsmath,amssymb} and the T1 font encoding.",
@@ -157,20 +164,21 @@ def table(grid: Grid, name: str, title: str, note: str) -> str:
             r"\bottomrule",
             r"\end{tabular}}%",
             r"\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi",
-            *filter(None, [_note(note if at == len(pages) - 1 else "")]),
+            *filter(None, [_note(note if at == len(pages) - 1 else "", verbatim)]),
             r"\end{table}",
         ]
     return "\n".join(lines) + "\n"
 
 
-def _list(heading: str, items: list[str]) -> list[str]:
-    bullets = [rf"\item {text(item)}" for item in items]
+def _list(heading: str, items: list[str], verbatim: Sequence[str]) -> list[str]:
+    bullets = [rf"\item {_prose(item, verbatim)}" for item in items]
     opening = [rf"\subsection*{{{heading}}}", r"\begin{itemize}"]
     return [*opening, *bullets, r"\end{itemize}"] if items else []
 
 
 def document(page: dict[str, Any]) -> str:
     """Return an article with the findings and exhibits of a manifest, to compile in its folder."""
+    verbatim = page.get("verbatim", ())
     lines = [
         r"\documentclass[10pt]{article}",
         r"\usepackage[T1]{fontenc}",
@@ -181,9 +189,9 @@ def document(page: dict[str, Any]) -> str:
         r"\setlength{\parindent}{0pt}\setlength{\parskip}{4pt}\sloppy",
         r"\begin{document}",
         rf"{{\Large\bfseries {text(page['title'])}\par}}\medskip",
-        *(text(paragraph) + r"\par" for paragraph in page["about"]),
+        *(_prose(paragraph, verbatim) + r"\par" for paragraph in page["about"]),
     ]
-    lines += _list("Findings", [finding["text"] for finding in page["findings"]])
+    lines += _list("Findings", [finding["text"] for finding in page["findings"]], verbatim)
     for count, item in enumerate(page["exhibits"], 1):
         if item["kind"] == "table":
             lines.append(rf"\input{{tables/{item['name']}.tex}}")
@@ -192,10 +200,11 @@ def document(page: dict[str, Any]) -> str:
             lines += [
                 r"\begin{figure}[!htbp]\centering",
                 rf"\includegraphics[{size}]{{figures/{item['name']}.pdf}}",
-                rf"\caption{{{text(item['caption'])}}}{_note(item['note'])}",
+                rf"\caption{{{text(item['caption'])}}}{_note(item['note'], verbatim)}",
                 r"\end{figure}",
             ]
         if count % 10 == 0:  # LaTeX holds back only so many floats
             lines.append(r"\clearpage")
-    left_out = _list("Left out", [f"{one['title']}: {one['reason']}" for one in page["left_out"]])
+    reasons = [f"{one['title']}: {one['reason']}" for one in page["left_out"]]
+    left_out = _list("Left out", reasons, verbatim)
     return "\n".join([*lines, r"\clearpage", *left_out, r"\end{document}", ""])

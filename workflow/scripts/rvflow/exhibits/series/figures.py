@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from rvflow.core.durations import SECOND
-from rvflow.exhibits.items import Figure, Item, Unavailable, exhibit
+from rvflow.exhibits.items import Figure, Finding, Item, Unavailable, exhibit
+from rvflow.exhibits.provenance import tagged
 from rvflow.exhibits.render.figures import BLUE, GREY, INK, RED, panels
 from rvflow.exhibits.series.results import ANNUALISED, SeriesResults
+from rvflow.exhibits.wording import counted, quoted
 from rvflow.measures.estimators.sampling import parse_step
-from rvflow.measures.names import MEASURES, is_variance
+from rvflow.measures.names import MEASURES
 from rvflow.measures.periods import long_gap
 
 _SMOOTHED = {"day": 22, "week": 13, "month": 12}  # rows in the moving mean; else 4
@@ -46,11 +48,11 @@ def _draw_variance(axes: Any, series: SeriesResults, name: str) -> str:
     note = f"√({series.year:g} × {name}), in percent," if annual else f"The square root of {name},"
     note += " on a logarithmic scale."
     if not annual:
-        note += " Give the series 'units' to see it annualised."
+        note += " Give the series `units` to see it annualised."
     if len(variance) >= _FEW_DAYS:
         note += f" The dark line is from the mean variance of the last {rows} {series.period}s."
     if hidden := int((variance <= 0).sum()):
-        note += f" Days not drawn, because {name} is not positive: {hidden:,}."
+        note += f" It leaves out {counted(hidden, series.period)} on which {name} is not positive."
     return note
 
 
@@ -67,14 +69,29 @@ def _draw_counts(axes: Any, series: SeriesResults) -> None:
     axes.set(ylabel="Clean prices", ylim=(0, 1.1 * counts.max()))
 
 
+def _latest(series: SeriesResults, name: str) -> Iterable[Finding]:
+    """Set the last few rows beside the whole sample."""
+    variance, rows = series.measures[name].dropna(), _SMOOTHED.get(series.period, 4)
+    recent, usual = variance.tail(rows).mean(), variance.mean()
+    if len(variance) < 2 * rows or min(recent, usual) <= 0:
+        return
+    text = f"Over the {rows} {series.period}s to {variance.index[-1]:%Y-%m-%d}, "
+    text += f"the volatility of {quoted(tagged(series.label, series.nature))} was "
+    if series.has_units(name):
+        text += f"{series.annualised(recent, name):.1f}% a year, against "
+        text += f"{series.annualised(usual, name):.1f}% over the whole sample."
+    else:
+        text += f"{np.sqrt(recent / usual):.2f} times that of the whole sample."
+    yield Finding(text, answers="forecast")
+
+
 @exhibit("volatility", "Volatility over time")
 def volatility(series: SeriesResults) -> Iterable[Item]:
     """Draw the main variance or, for want of one, the returns; and the prices in each day."""
     measures = series.measures
-    drawable = [name for name in measures if is_variance(name) and (measures[name] > 0).any()]
-    if not drawable:
+    if not (name := series.main_variance):
         raise Unavailable("It needs a variance or a return that is not zero.")
-    rows, name = 1 + series.is_intraday, drawable[0]
+    rows = 1 + series.is_intraday
     canvas, axes = panels(rows, 1, 1.8 + rows, sharex=True, height_ratios=[5, 2][:rows])
     if name == "squared_return" and "return" in measures:
         axes[0, 0].plot(_broken_at_gaps(measures["return"], series), lw=0.4)
@@ -90,7 +107,8 @@ def volatility(series: SeriesResults) -> Iterable[Item]:
     if last - first < 4 * _MARGIN:
         axes[0, 0].set_xlim(first - _MARGIN, last + _MARGIN)
     axes[-1, 0].set_xlabel("Date")
-    yield Figure(canvas, note)
+    yield Figure(canvas, note, answers="forecast")
+    yield from _latest(series, name)
 
 
 @exhibit("signature", "Volatility signature plot")

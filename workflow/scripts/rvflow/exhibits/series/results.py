@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from rvflow.core.files import PathLike, read_csv, read_json
+from rvflow.exhibits.provenance import nature
+from rvflow.measures.names import is_variance
 
 if TYPE_CHECKING:
     from rvflow.measures.ticks.grid import IntradayGrid
@@ -21,6 +23,8 @@ class SeriesResults:
     """A series' `measures`, `quality` and `summary` files, and any `intraday` and `jumps`."""
 
     files: Mapping[str, PathLike]
+    label: str = "the series"
+    name: str = "SERIES"
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -50,6 +54,17 @@ class SeriesResults:
         from rvflow.measures.ticks.grid import load_grid
 
         return load_grid(self.files["intraday"])
+
+    @cached_property
+    def main_variance(self) -> str:
+        """The first column of variances that is ever positive, if there is one."""
+        table = self.measures
+        return next((name for name in table if is_variance(name) and (table[name] > 0).any()), "")
+
+    @property
+    def nature(self) -> list[str]:
+        """`simulated`, `proxy`, both or neither."""
+        return nature(self.summary, self.main_variance)
 
     @property
     def caveat(self) -> str:

@@ -9,47 +9,18 @@ import pandas as pd
 from rvflow.exhibits.items import Finding, Item, Table, Unavailable, exhibit
 from rvflow.exhibits.series.figures import intraday_pattern, signature_plot, volatility
 from rvflow.exhibits.series.results import SeriesResults
+from rvflow.exhibits.series.rules import DAY_RULES, ROW_RULES, title
+from rvflow.exhibits.series.suspects import suspicious_days
 from rvflow.measures.names import MEASURES, is_proxy, is_variance
 from rvflow.measures.tables import plural, some_days, with_units
 
 _MOST_DECIMALS = 5  # smaller numbers are printed with a power of ten
 _MOST_JUMPS = 15
-_ROW_RULES = {
-    "missing": "No value",
-    "missing_price": "No price",
-    "filtered": "Excluded by where",
-    "other_event": "Not a trade",
-    "nonexistent_time": "Time skipped by a clock change",
-    "ambiguous_time": "Time repeated by a clock change",
-    "corrupt_row": "Unreadable",
-    "repeat": "Delivered twice",
-    "bad_price": "Price not positive",
-    "other_contract": "Another futures contract",
-    "outside_session": "Outside trading hours",
-    "other_exchange": "Another exchange",
-    "corrected": "Corrected trade",
-    "condition": "Irregular sale condition",
-    "same_stamp": "Merged with an equal time stamp",
-    "negative_spread": "Bid above ask",
-    "wide_spread": "Spread too wide",
-    "outside_quotes": "Trade outside the quotes",
-    "outlier": "Far from its neighbours",
-    "day_left_out": "On a day left out",
-}
-_DAY_RULES = {
-    "missing": "No value",
-    "drop_days": "Listed in drop_days",
-    "closed": "Market closed",
-    "no_rows": "Open, but no rows",
-    "no_prices": "No clean price",
-    "thin": "Too little trading",
-    "stale": "Price unchanged for too long",
-}
 
 
 def _auto_sampling(record: dict[str, Any]) -> Finding:
     text = (
-        f"'sampling: auto' chose {record['sampling']} from the first "
+        f"`sampling: auto` chose {record['sampling']} from the first "
         f"{plural(record['days'], 'day')}, to {record['last_day']}, so a forecast from an earlier "
         f"origin looks ahead. The implied bias of RV is {record['relative_bias']:+.1%}"
     )
@@ -57,7 +28,7 @@ def _auto_sampling(record: dict[str, Any]) -> Finding:
         text += f", against {record['relative_bias_at_finest']:+.1%} at {record['finest']}"
     if record["within_tolerance"]:
         return Finding(f"{text}.")
-    return Finding(f"{text}. No interval keeps it within 'bias_tolerance'.", warning=True)
+    return Finding(f"{text}. No interval keeps it within `bias_tolerance`.", warning=True)
 
 
 @exhibit("coverage", "Coverage")
@@ -96,20 +67,17 @@ def dropped(series: SeriesResults) -> Iterable[Item]:
     rows, days = series.summary["rows"], series.summary["days"]
 
     def by_rule(counts: dict[str, int], titles: dict[str, str]) -> dict[str, int]:
-        return {
-            titles.get(rule, rule.replace("_", " ").capitalize()): count
-            for rule, count in counts.items()
-        }
+        return {title(rule, titles): count for rule, count in counts.items()}
 
     panels = {
         "Rows": {
             "Read": rows["read"],
-            **by_rule(rows["dropped"], _ROW_RULES),
+            **by_rule(rows["dropped"], ROW_RULES),
             "Kept": rows["kept"],
         },
         series.rows: {
             "In all": len(series.quality),
-            **by_rule(days["left_out"], _DAY_RULES),
+            **by_rule(days["left_out"], DAY_RULES),
             "Kept": days["kept"],
             **({"Of which filled forward": days["filled"]} if days["filled"] else {}),
         },
@@ -163,7 +131,8 @@ def _not_positive(series: SeriesResults) -> Iterable[Finding]:
     if series.is_intraday and (
         found := [f"{n} on {some_days(d)}" for n, d in days.items() if len(d)]
     ):
-        yield Finding(f"Zero or negative, so without a logarithm: {'; '.join(found)}.", True)
+        text = f"These are not positive, and so have no logarithm: {'; '.join(found)}."
+        yield Finding(text, warning=True)
 
 
 @exhibit("measures", "Summary of the measures")
@@ -217,5 +186,5 @@ def jumps(series: SeriesResults) -> Iterable[Item]:
     yield Table(table.set_axis(pd.Index(top["date"], name="Date")), note, decimals=2)
 
 
-EXHIBITS = [volatility, coverage, dropped, measures]
+EXHIBITS = [volatility, suspicious_days, coverage, dropped, measures]
 INTRADAY_EXHIBITS = [signature_plot, intraday_pattern, jumps]

@@ -1,0 +1,171 @@
+"""How the models stand across series, as numbers and in words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+import pandas as pd
+
+from rvflow.exhibits.scores import ratios, scores
+from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import listed, part_of, quoted
+
+_MOST_NAMED = 4
+
+
+@lru_cache(maxsize=256)
+def mean_ratio(study: StudyResults, loss: str, horizon: int) -> pd.Series:
+    """Return each model's loss over the benchmark's: the geometric mean across series."""
+    with np.errstate(divide="ignore"):
+        logs = np.log(ratios(study, loss, horizon))
+    scored = scores(study, "days", loss, horizon).iloc[:, 0] > 0
+    return np.exp(logs[scored].mean(skipna=False))
+
+
+def standing(study: StudyResults, loss: str, horizon: int) -> pd.Series:
+    """Return what orders the models, best first: `mean_ratio` or, without one, the mean rank."""
+    ratio = mean_ratio(study, loss, horizon)
+    return (
+        ratio
+        if ratio.notna().all()
+        else scores(study, "mean_loss", loss, horizon).rank(axis=1).mean()
+    )
+
+
+def survives(study: StudyResults, loss: str, horizon: int) -> pd.DataFrame:
+    """Mark, by series and model, the members of the model confidence set."""
+    return scores(study, "p_value", loss, horizon) >= study.config.mcs.alpha
+
+
+def tested(study: StudyResults, loss: str, horizon: int) -> int:
+    """Return the number of series that have a confidence set."""
+    return int(scores(study, "tested", loss, horizon).iloc[:, 0].sum())
+
+
+def mostly_survives(study: StudyResults, loss: str, horizon: int) -> pd.Series:
+    """Mark the models that are in the sets of more than half of the tested series."""
+    return survives(study, loss, horizon).sum() > tested(study, loss, horizon) / 2
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.0005 else "less than 0.1%"
+
+
+@dataclass(frozen=True)
+class Contest:
+    """The models at one horizon, by the study's main loss."""
+
+    study: StudyResults
+    horizon: int
+
+    @property
+    def case(self) -> tuple[StudyResults, str, int]:
+        """The arguments of this module's functions."""
+        return self.study, self.study.main_loss, self.horizon
+
+    @cached_property
+    def scored(self) -> list[str]:
+        """The series that have an outcome at this horizon."""
+        days = scores(self.study, "days", self.study.main_loss, self.horizon).iloc[:, 0]
+        return list(days.index[days > 0])
+
+    @cached_property
+    def order(self) -> list[str]:
+        """The models, best first. The benchmark wins a tie."""
+        place, benchmark = standing(*self.case), self.study.config.benchmark_name()
+        return sorted(place.index, key=lambda model: (place[model], model != benchmark))
+
+    def _name(self, model: str) -> str:
+        return quoted(self.study.model_label(model))
+
+    def _margin(self) -> tuple[str, str]:
+        """Return the benchmark or else the runner-up, and how far below it the best loss lies."""
+        ratio, benchmark = mean_ratio(*self.case), self.study.config.benchmark_name()
+        rival = self.order[1] if self.order[0] == benchmark else benchmark
+        known = ratio.notna().all() and ratio[rival] > 0
+        return rival, _percent(1 - ratio[self.order[0]] / ratio[rival]) if known else ""
+
+    def lead(self) -> str:
+        """Say which model is best, and by how much."""
+        study, best, (rival, margin) = self.study, self.order[0], self._margin()
+        ahead = f"Looking {study.ahead(self.horizon)}"
+        ahead = f"One {study.period()}" if self.horizon == 1 else ahead
+        name, loss = self._name(best), study.loss_labels[study.main_loss]
+        name += ", the benchmark," * (best == study.config.benchmark_name())
+        rank = "the better of the two" if len(self.order) == 2 else f"the best of {len(self.order)}"
+        text = f"{ahead} ahead, {name} is {rank} models"
+        if len(self.scored) == 1:
+            text += f" for {quoted(study.label(self.scored[0]))}"
+        if not margin:
+            return f"{text}, by its {'mean rank in ' * (len(self.scored) > 1)}{loss}."
+        average = f", on average over {len(self.scored):,} series" * (len(self.scored) > 1)
+        return f"{text}: its {loss} is {margin} below that of {self._name(rival)}{average}."
+
+    def _one_set(self, name: str) -> str:
+        inside = survives(*self.case).any()
+        kept = [self._name(model) for model in self.order if inside[model]]
+        rival = self._margin()[0]
+        if len(kept) == 1:
+            return f"It is the only model in the {name}."
+        if inside[rival]:
+            which = f"{len(kept)} of them, including {self._name(rival)}"
+            if inside.all():
+                which = "both" if len(kept) == 2 else "them all"
+            return f"That lead could be chance, since the {name} keeps {which}."
+        which = listed(kept) if len(kept) <= _MOST_NAMED else f"{len(kept)} models"
+        return f"The {name} rules out {self._name(rival)}, and keeps {which}."
+
+    def evidence(self) -> str:
+        """Say whether the model confidence sets bear the lead out."""
+        name, total = f"{self.study.config.mcs.level()} model confidence set", tested(*self.case)
+        if not total:
+            return "The forecasts are too few to test that lead."
+        if len(self.scored) == 1:
+            return self._one_set(name)
+        counts, rival = survives(*self.case).sum(), self._margin()[0]
+        own, other = counts[self.order[0]], counts[rival]
+        if total == 1:
+            both = f"{self._name(rival)} is{' not' * int(not other)}"
+            return f"Only one series could be tested, and {both} in its {name}."
+        where = part_of(own, total, "series" + " that could be tested" * (total < len(self.scored)))
+        if own == other:
+            return f"It is in the {name} for {where}, as often as {self._name(rival)}."
+        held = f"only {other:,}" if 0 < other < own else f"{other:,}" if other else "none"
+        return f"It is in the {name} for {where}, and {self._name(rival)} for {held}."
+
+    def in_brief(self, verb: str = "") -> str:
+        """Name the best model, and say how far its loss is below the benchmark's."""
+        rival, margin = self._margin()
+        text = f"{self._name(self.order[0])}{verb} at {self.study.ahead(self.horizon)}"
+        beaten = margin and rival == self.study.config.benchmark_name()
+        return f"{text} ({margin} below {self._name(rival)})" if beaten else text
+
+
+def _further_ahead(later: list[Contest]) -> str:
+    study = later[0].study
+    benchmark = study.config.benchmark_name()
+    name, several = quoted(study.model_label(benchmark)), len(study.series) > 1
+    if all(contest.order[0] == benchmark for contest in later):
+        return f"At {listed([study.ahead(contest.horizon) for contest in later])}, {name} is best."
+    cases = [later[0].in_brief(" is best"), *(contest.in_brief() for contest in later[1:])]
+    text = f"Further ahead, {', and '.join(cases)}."
+    out = [
+        study.ahead(contest.horizon)
+        for contest in later
+        if tested(*contest.case) and not mostly_survives(*contest.case)[benchmark]
+    ]
+    if out:
+        text += f" At {listed(out)}, {name} is ruled out"
+        return text + " for at least half of the series" * several + "."
+    if all(tested(*contest.case) for contest in later):
+        text += f" {name} stays in the set{' for most series' * several}."
+    return text
+
+
+def verdicts(contests: list[Contest]) -> Iterator[str]:
+    """Yield a paragraph on the first horizon, and a shorter one on the others."""
+    first, *later = contests
+    yield f"{first.lead()} {first.evidence()}"
+    if later:
+        yield _further_ahead(later)

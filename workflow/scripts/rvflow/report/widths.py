@@ -1,0 +1,54 @@
+"""Fitting a table to the page: one that is too wide is set in parts, one below the other."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+Grid = dict[str, Any]
+
+PAGE, HALF_PAGE = 1110, 530  # pixels, in a window of 1,200
+_LONG, _LONG_WIDTH = 48, 272  # a text of more characters wraps, in no fewer pixels
+_PADDING, _SORT_MARK = 16, 13
+
+
+def _pixels(text: str) -> float:
+    """Return a generous estimate of a text's width in the style sheet's serif fonts."""
+    if len(text) > _LONG:
+        return _LONG_WIDTH
+    return sum(
+        4.6 if c in " .,:;()fijlrt" else 10.5 if c.isupper() or c in "−×%mw" else 8.3 for c in text
+    )
+
+
+def _width(heading: str, texts: list[str]) -> float:
+    """Return the width of a column. Its heading can wrap."""
+    words = [_pixels(word) + _SORT_MARK for word in heading.split()]
+    return _PADDING + max([0, *words, *map(_pixels, set(texts))])
+
+
+def _part(grid: Grid, tops: list[str], columns: slice) -> Grid:
+    return grid | {
+        "groups": [(title, len(list(run))) for title, run in groupby(tops[columns])],
+        "columns": grid["columns"][columns],
+        "widest": grid["widest"][columns],
+        "rows": [row | {"cells": row["cells"][columns]} for row in grid["rows"]],
+    }
+
+
+def side_by_side(grid: Grid, room: int) -> Iterator[Grid]:
+    """Yield as many columns at a time as fit beside the row labels, in whole groups if they can."""
+    rows = [row for row in grid["rows"] if row["cells"]]
+    free = room - _width(grid["corner"], [row["label"] for row in rows])
+    widths = [
+        _width(heading, ["".join(widest or ""), *(row["cells"][at]["text"] for row in rows)])
+        for at, (heading, widest) in enumerate(zip(grid["columns"], grid["widest"], strict=True))
+    ]
+    tops = [title for title, span in grid["groups"] for _ in range(span)]
+    start = 0
+    while sum(widths[start:]) > free and start < len(widths) - 1:
+        fitting = [end for end in range(start + 1, len(widths)) if sum(widths[start:end]) <= free]
+        between_groups = [end for end in fitting if tops and tops[end - 1] != tops[end]]
+        end = max(between_groups or fitting or [start + 1])
+        yield _part(grid, tops, slice(start, end))
+        start = end
+    yield _part(grid, tops, slice(start, None))
