@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 PARALLEL := --numprocesses auto --maxprocesses 8 --dist loadfile
 
-.PHONY: run install test test-lowest lint docs benchmarks lock
+.PHONY: run install test test-lowest lint docs site benchmarks lock
 
 run: $(INSTALLED)
 	@$(BIN)/rvflow run --cores $(CORES) $(ARGS)
@@ -38,6 +38,11 @@ lint: $(INSTALLED)
 
 docs: $(INSTALLED)
 	$(BIN)/python docs/generate.py
+
+# Fails on a link or an anchor that leads nowhere, and on a page that the README does not list.
+site: $(INSTALLED)
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
+	@echo "The manual is in site/index.html"
 
 benchmarks: $(INSTALLED)
 	$(BIN)/python benchmarks/run.py $(ARGS)

@@ -161,7 +161,7 @@ def broken_links(report):
     for path, page in pages.items():
         for link in set(page.links) - {"data:,"}:
             file, _, anchor = link.partition("#")
-            goal = (path.parent / unquote(file)).resolve() if file else path
+            goal = (path.parent / unquote(file.partition("?")[0])).resolve() if file else path
             inside = goal.is_relative_to(report.resolve()) and goal.is_file()
             if not inside or (anchor and pages[goal].ids.count(anchor) != 1):
                 broken.append((path.name, link))

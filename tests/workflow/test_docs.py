@@ -3,13 +3,10 @@ import runpy
 import tomllib
 
 import pandas as pd
-import pytest
 import yaml
 from packaging.requirements import Requirement
 
 from workflow_tools import BIN, ROOT, copy_checkout, run
-
-PAGES = [ROOT / "README.md", *ROOT.glob("[cr]*/README.md"), *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def test_generated_files_are_current():
@@ -17,13 +14,6 @@ def test_generated_files_are_current():
     assert [path.name for path, text in files.items() if path.read_text() != text] == [], (
         "make docs"
     )
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_links_lead_somewhere(page):
-    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.DOTALL)
-    links = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", prose)
-    assert [link for link in links if not (page.parent / link).exists()] == []
 
 
 def test_the_conda_environment_stands_alone():
