@@ -29,15 +29,24 @@ def _short(label: str) -> str:
 
 
 def heat_map(correlation: Floats, labels: Sequence[str]) -> Any:
-    """Return a canvas with a correlation matrix. Up to 12 assets, each cell shows its number."""
+    """Return a canvas with a correlation matrix."""
+    canvas, ((axes,),) = panels(height=min(1.7 + 0.33 * len(labels), 6.0))
+    image = draw_correlations(axes, correlation, labels)
+    canvas.colorbar(image, axes.inset_axes((1.04, 0, 0.04, 1)), label="Correlation")
+    return canvas
+
+
+def draw_correlations(
+    axes: Any, correlation: Floats, labels: Sequence[str], most_labels: int = _MOST_LABELS
+) -> Any:
+    """Draw a correlation matrix, and return its image. Up to 12 assets, cells show numbers."""
     n = len(labels)
-    canvas, ((axes,),) = panels(height=min(1.7 + 0.33 * n, 6.0))
     off = np.ma.masked_array(correlation, np.eye(n, dtype=bool))
     signed = off.min() < 0
     top = min(np.ceil(np.abs(off).max() * 10) / 10, 1) or 1
     scale = {"cmap": "RdBu", "vmin": -top} if signed else {"cmap": "Blues", "vmin": 0}
     image = axes.imshow(off, vmax=top, interpolation="none", **scale)
-    shown = range(0, n, -(-n // _MOST_LABELS))
+    shown = range(0, n, -(-n // most_labels))
     names, size = [_short(labels[k]) for k in shown], min(8, 370 / len(shown))
     slant = {"rotation": 90} if n > _MOST_NUMBERS else {"rotation": 35, "ha": "right"}
     axes.set_xticks(shown, names, size=size, **slant)
@@ -48,8 +57,7 @@ def heat_map(correlation: Floats, labels: Sequence[str]) -> Any:
         colour = GREY if i == j else "white" if abs(value) > 0.6 * top else INK
         text = "1" if i == j else number(value, 2)
         axes.text(j, i, text, ha="center", va="center", size=8, color=colour)
-    canvas.colorbar(image, axes.inset_axes((1.04, 0, 0.04, 1)), label="Correlation")
-    return canvas
+    return image
 
 
 @exhibit("heat_map", "Correlations")
