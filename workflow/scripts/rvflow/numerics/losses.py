@@ -44,6 +44,19 @@ def qlike(forecast: Floats, actual: Floats) -> Floats:
     return ratio - np.log(ratio) - 1
 
 
+def quantile_loss(var: Floats, returns: Floats, level: float) -> Floats:
+    """Return (p − [r < VaR]) (r − VaR), whose mean is least at the true p-quantile."""
+    return (level - (returns < var)) * (returns - var)
+
+
+def fissler_ziegel(var: Floats, es: Floats, returns: Floats, level: float) -> Floats:
+    """Return the joint loss of a VaR and a negative ES: FZ0 of Patton, Ziegel and Chen (2019).
+
+    A change of units adds the same constant for every model.
+    """
+    return (returns < var) * (returns - var) / (level * es) + var / es + np.log(-es) - 1
+
+
 LOSSES = {
     "mse": LossFunction("MSE", squared_error),
     "mae": LossFunction("MAE", absolute_error),

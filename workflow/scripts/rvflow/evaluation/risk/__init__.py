@@ -1,0 +1,1 @@
+"""Value at Risk and Expected Shortfall from forecasts of a variance, and their backtests."""

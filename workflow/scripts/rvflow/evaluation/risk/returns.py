@@ -1,0 +1,139 @@
+"""The returns whose risk is forecast: which they are, in which units, and on which days."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rvflow.core.errors import InputError, suggest
+from rvflow.measures import periods
+from rvflow.measures.tables import some_days
+
+_FACTORS = {"decimal": 1.0, "percent": 100.0}
+_AGREES = 0.05  # the typical gap between two versions of a return, relative to its own size
+_OPEN_TO_CLOSE = re.compile(r"open.?(to)?.?close|(^|[^a-z])o[2t]?c($|[^a-z])", re.IGNORECASE)
+_GUESSED_UNITS = re.compile(r"`(\w+)` was taken to be (in percent|decimal)")
+
+
+@dataclass
+class Returns:
+    """A log return for each modelled day, from the close of the modelled day before it.
+
+    `definition` says what they are, and `units` is None where nothing shows them.
+    """
+
+    values: pd.Series
+    definition: str
+    units: str | None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def _gap(given: pd.Series, other: pd.Series) -> tuple[float, str]:
+    """Return how far returns lie from decimal ones, and the units in which they are nearest.
+
+    A constant difference, as from demeaning, does not count; dividends and splits count little.
+    """
+    size, gaps = other.abs().mean(), []
+    for units, factor in _FACTORS.items():
+        difference = (given / factor - other).dropna()
+        if len(difference) >= 20 and size > 0:
+            gaps.append(
+                ((difference - difference.median()).abs().clip(0, size).mean() / size, units)
+            )
+    return min(gaps, default=(np.inf, "decimal"))
+
+
+def _between_closes(measures: pd.DataFrame) -> pd.Series:
+    """Return decimal close-to-close returns. `overnight` allows for any stated splits."""
+    closes = measures["adj_close" if "adj_close" in measures else "close"]
+    plain = np.log(closes.where(closes > 0).dropna()).diff().reindex(measures.index)
+    if not {"overnight", "open"} <= {*measures}:
+        return plain
+    ratio = measures["close"] / measures["open"]
+    whole = measures["overnight"] + np.log(ratio.where(ratio > 0))
+    return whole.where(measures.get("filled", 0 * whole) == 0).fillna(plain)
+
+
+def _of_a_daily_file(measures: pd.DataFrame, units: str | None, header: str) -> Returns:
+    """Check a daily file's returns against its prices, as far as it has any."""
+    given = measures["return"]
+    by_day = _gap(given, measures["open_to_close"]) if "open_to_close" in measures else (np.inf, "")
+    if "close" not in measures:
+        if by_day[0] < _AGREES / 5 or _OPEN_TO_CLOSE.search(header):
+            raise InputError(
+                "its `return` runs from open to close, and it has no closes, so a VaR would leave "
+                "out the night. Add closes or close-to-close returns; or, for the risk of the "
+                "trading hours, read the column as `open_to_close` and set "
+                "`risk: {returns: open_to_close}`."
+            )
+        note = "`return` is taken to run from close to close: there are no prices to check it by."
+        return Returns(given, "close-to-close", units, [note])
+    closes = _between_closes(measures)
+    by_closes = _gap(given, closes)
+    if by_day[0] < min(by_closes[0], 5 * _AGREES):
+        note = (
+            "The file's `return` runs from open to close, so the closes give the returns instead."
+        )
+        return Returns(closes * _FACTORS[by_day[1]], "close-to-close", by_day[1], [note])
+    if by_closes[0] < _AGREES:
+        return Returns(given, "close-to-close", by_closes[1])
+    warning = (
+        "The file's `return` is not the change from one close to the next, so the VaR may leave "
+        "out the night. `columns: {return: null}` takes the returns from the closes."
+    )
+    return Returns(given, "daily", units, warnings=[warning])
+
+
+def _on_modelled_days(values: pd.Series, dates: pd.Index) -> pd.Series:
+    """Add the return of each day that is not modelled to that of the next day that is."""
+    values = values.loc[dates[0] : dates[-1]]
+    following = dates[dates.searchsorted(values.index)]
+    return values.groupby(following).sum().mask(values.isna().groupby(following).any())
+
+
+def returns_of(
+    measures: pd.DataFrame, dates: pd.Index, column: str, summary: dict[str, Any], header: str = ""
+) -> Returns:
+    """Return the returns on the modelled `dates`, given a series' measures and its summary.
+
+    `header` is the file's name for the column, where the config states it.
+    """
+    if column not in measures or not measures[column].count():
+        usable = measures.columns[measures.notna().any()]
+        raise InputError(
+            f"`risk` needs returns, and the series has no '{column}'. {suggest(column, usable)} "
+            "Add closes or returns to it, name a column in `risk.returns`, or remove `risk`."
+        )
+    for text in (*summary["notes"], *summary["warnings"]):
+        if (guess := _GUESSED_UNITS.search(text)) and guess[1] == column:
+            raise InputError(
+                "its simple returns became log returns in units that were told from their size, "
+                "and a VaR must not rest on a guess. Set the series' `units` to percent or decimal."
+            )
+    units = summary.get("units", {}).get(column)
+    if column != "return":
+        definition = "open-to-close" if column == "open_to_close" else f"`{column}`"
+        found = Returns(measures[column], definition, units)
+    elif summary["kind"] == "daily":
+        found = _of_a_daily_file(measures, units, header)
+    else:
+        found = Returns(measures[column], "close-to-close", "decimal")
+    if found.units is None:
+        found.warnings.append(
+            "The units of the returns are not known, so VaR and ES are in the file's own and are "
+            "not stated in percent. Set the series' `units` to percent or decimal."
+        )
+    values = _on_modelled_days(found.values, dates)
+    after_gap = np.append(False, periods.gaps(dates) > periods.long_gap(summary["frequency"]))
+    unused = {
+        "There is no return on {}": values.isna().to_numpy() & (dates > dates[0]),
+        "The return across a gap longer than any holiday is not used, on {}": after_gap,
+    }
+    found.notes += [
+        f"{text.format(some_days(dates[on]))}." for text, on in unused.items() if any(on)
+    ]
+    found.values = values.mask(after_gap)
+    return found
