@@ -11,6 +11,7 @@ from rvflow.core.registry import load
 from rvflow.core.target import Target, Transform
 from rvflow.evaluation.mcs import McsOptions
 from rvflow.evaluation.options import FurtherTests
+from rvflow.evaluation.risk.options import RiskOptions
 from rvflow.forecasting.entry import Entry
 from rvflow.forecasting.schemes import Scheme
 from rvflow.models.base import OwnModel
@@ -112,6 +113,9 @@ class Study(Scheme):
     """The Model Confidence Set."""
     tests: FurtherTests = FurtherTests()
     """The further tests of the detailed series. A paper's study runs them only with this key."""
+    risk: RiskOptions | None = None
+    """Value at Risk and Expected Shortfall from every model, backtested. `true` takes the
+    defaults."""
     detail: tuple[Name, ...] | None = None
     """The series that get exhibits of their own: all of up to four, else the first."""
     monte_carlo: dict[str, Any] | bool = False
@@ -125,6 +129,11 @@ class Study(Scheme):
     @classmethod
     def _one_item_is_a_list(cls, value: object) -> object:
         return [value] if isinstance(value, str) else value
+
+    @field_validator("risk", mode="before")
+    @classmethod
+    def _on_or_off(cls, value: object) -> object:
+        return ({} if value else None) if isinstance(value, bool) else value
 
     @model_validator(mode="after")
     def _tests_fit(self) -> Self:

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from rvflow.measures.ticks.grid import IntradayGrid
 
 T = TypeVar("T")
-_LARGE = (layout.MEASURES, layout.FORECASTS, layout.PARAMETERS, layout.INTRADAY)
+_LARGE = (layout.MEASURES, layout.FORECASTS, layout.PARAMETERS, layout.INTRADAY, layout.RISK)
 
 
 def _read_numbers(path: Path) -> Any:
@@ -272,6 +272,19 @@ class StudyResults:
             self.period(series),
             self.target(series).describe(),
         )
+
+    def returns(self, series: str) -> dict[str, Any]:
+        """Return the `definition`, `units`, `notes` and `warnings` of the returns behind a VaR."""
+        return self._read(read_json, layout.RETURNS_SUMMARY, series=series)
+
+    def risk(self, series: str, model: str) -> pd.DataFrame:
+        """Return a model's VaR and ES."""
+        read = partial(read_csv, dates=("origin", "target_end"))
+        return self._read(read, layout.RISK, series=series, model=model)
+
+    def backtests(self, series: str, table: str) -> pd.DataFrame:
+        """Return `coverage`, `tests`, `mcs` or `live` of `backtests/<series>/`."""
+        return self._read(read_csv, layout.BACKTESTS, series=series, table=table)
 
     def analysis(self, *name: str) -> Any:
         """Return a result of the paper's analyses, by its name and, if it has one, its series."""

@@ -14,6 +14,7 @@ from rvflow.exhibits.race import ALWAYS
 from rvflow.exhibits.race.inputs import skipped, skipped_note, warnings
 from rvflow.exhibits.race.one_series import FURTHER
 from rvflow.exhibits.render import latex
+from rvflow.exhibits.risk.study import RISK
 from rvflow.exhibits.study import StudyResults
 from rvflow.exhibits.wording import some_of
 
@@ -73,6 +74,9 @@ def write_study_page(study: StudyResults, document: Path, statistics: Path) -> N
     own = load(study.preset.exhibits)
     names = {item.name for item in own}
     added = [*FURTHER * config.has_further_tests(), *ALWAYS]
+    if config.risk:  # in a race, the risk comes before the finer tests of the variance
+        at = next((k for k, item in enumerate(own) if item in FURTHER), len(own))
+        own = [*own[:at], *RISK, *own[at:]]
     exhibits = [warnings, *own, *(item for item in added if item.name not in names)]
     exhibits = [item for item in exhibits if config.series or item.simulation]
     for item in progress(exhibits, len(exhibits), "exhibits"):

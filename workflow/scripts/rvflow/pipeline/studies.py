@@ -16,6 +16,7 @@ from rvflow.models.base import Combiner, OwnModel
 from rvflow.models.scales import holds_variance
 from rvflow.numerics.losses import OwnLoss
 from rvflow.pipeline.planning import batches, script
+from rvflow.pipeline.risk import RiskPlan
 from rvflow.pipeline.tasks import Job, Task
 
 SLOW_FAMILIES = ("arfima", "har_garch", "level_shift", "returns")
@@ -43,6 +44,7 @@ class StudyPlan:
         self._model_code = self._code("models", sources)
         own_losses = [loss for loss in self.study.losses if isinstance(loss, OwnLoss)]
         self._loss_code = self._code("losses", {loss.name: loss.source for loss in own_losses})
+        self._risk = RiskPlan(name, config, self.entries)
 
     def file(self, pattern: str, series: str = "", model: str = "") -> str:
         """Return the path of one of the study's results."""
@@ -89,6 +91,7 @@ class StudyPlan:
         return [
             Task(*script("sample.py"), sample, measures, target | strict, series),
             Task(*script("windows.py"), windows, days, scheme, series, after=[*sample.values()]),
+            *self._risk.returns(series),
         ]
 
     def _model(self, series: str, model: str) -> list[Task]:
@@ -127,7 +130,7 @@ class StudyPlan:
             series,
             after=[self.file(layout.WINDOWS, series)],
         )
-        return [fit, forecast]
+        return [fit, forecast, *self._risk.of_model(model, forecast)]
 
     def _further_tests(self, series: str) -> dict[str, str]:
         wanted = self.study.has_further_tests() and series in self.study.detailed()
@@ -172,7 +175,8 @@ class StudyPlan:
             return [task for model in names for task in self._model(series, model)]
 
         def comparing(series: str) -> list[Task]:
-            return [*models(series, combinations), self._comparison(series)]
+            backtests = self._risk.backtests(series)
+            return [*models(series, combinations), self._comparison(series), *backtests]
 
         series, per_job = self.study.series, self.config.series_per_job
         code = [*self._model_code.values(), *self._loss_code.values()]
@@ -223,6 +227,7 @@ class StudyPlan:
             *self._further_tests(series).values(),
             *(self.file(pattern, series, model) for pattern in by_model for model in self.models),
             *(self.file(layout.CHECKS, series, model) for model in self._own),
+            *self._risk.results(series),
         ]
 
     def exhibit_settings(self) -> dict[str, Any]:

@@ -1,0 +1,273 @@
+"""A study's risk: tomorrow's VaR and ES, and the backtests of each series and of all."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from rvflow.evaluation.risk.options import CASE, OTHER_HORIZON
+from rvflow.exhibits.items import Finding, Item, Table, exhibit
+from rvflow.exhibits.render.cells import number
+from rvflow.exhibits.risk.backtests import (
+    ABOUT_ES,
+    ABOUT_TESTS,
+    LOSSES,
+    SIZE,
+    TESTS,
+    Backtested,
+    Case,
+    backtest_table,
+    breach_figure,
+    case_rows,
+    days_note,
+    percent,
+)
+from rvflow.exhibits.scores import model_index, series_index
+from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import listed, some_of
+
+MOST_SENTENCES = 4
+_DISTRIBUTIONS = {
+    "filtered": "filtered historical simulation",
+    "normal": "a normal distribution",
+    "t": "a Student distribution",
+    "skewt": "a skewed Student distribution",
+    "own": "the model's own distribution",
+}
+_TEST_NAMES = {
+    "kupiec": "coverage",
+    "independence": "independence",
+    "conditional_coverage": "conditional coverage",
+    "dynamic_quantile": "dynamic quantile",
+    "shortfall": "ES",
+}
+_STAND_IN = "fallback|wild"
+
+
+def _backtested(study: StudyResults, series: str) -> Backtested:
+    return Backtested(
+        **{table: study.backtests(series, table) for table in ("coverage", "tests", "mcs")},
+        daily=lambda model: study.risk(series, model),
+        models={model: study.model_label(model) for model in study.models},
+        options=study.config.mcs,
+        period=study.period(series),
+        units=study.returns(series)["units"],
+    )
+
+
+@lru_cache(maxsize=1)
+def _gathered(study: StudyResults) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return all the series' backtests, and their live VaR and ES, in percent if that is known."""
+    tested, live = {}, {}
+    for series in study.series:
+        found, rows = _backtested(study, series), study.backtests(series, "live")
+        tested[series] = found.wide()
+        live[series] = rows.assign(var=found.factor * rows["var"], es=found.factor * rows["es"])
+    first, second = (pd.concat(t, names=["series"]).reset_index("series") for t in (tested, live))
+    return first.reset_index(drop=True), second.reset_index(drop=True)
+
+
+@lru_cache(maxsize=1)
+def _leader(study: StudyResults) -> str:
+    """Return the model with the best mean rank by the joint loss, of those with most live rows."""
+    tested, live = _gathered(study)
+    loss = tested["fissler_ziegel"].fillna(tested["quantile"])
+    ranks = loss.groupby([tested[key] for key in ("series", *CASE)]).rank()
+    mean, count = ranks.groupby(tested["model"]).mean().fillna(0), live["model"].value_counts()
+    return min(study.models, key=lambda model: (-count.get(model, 0), mean[model]))
+
+
+def _method(study: StudyResults, live: pd.DataFrame) -> str:
+    """Return sentences on the distributions behind some live rows."""
+    users = {
+        _DISTRIBUTIONS[str(kind)]: some_of([*map(study.model_label, rows["model"].unique())], 5)
+        for kind, rows in live.groupby("distribution", sort=False)
+    }
+    ways = [way + f" for {who}" * (len(users) > 1) for way, who in users.items()]
+    return f"VaR and ES are by {listed(ways)}." * bool(ways)
+
+
+def _returns(study: StudyResults, series: list[str]) -> str:
+    """Return sentences on which returns these series have, and in which units."""
+    kinds = dict.fromkeys(study.returns(name)["definition"] for name in series)
+    unknown = [study.label(name) for name in series if not study.returns(name)["units"]]
+    units = "in percent" + f", but in the file's own units for {some_of(unknown)}" * bool(unknown)
+    units = "in the file's own units" if len(unknown) == len(series) else units
+    return f"They are {listed([*kinds], 'or')} log returns, {units}."
+
+
+def _verdict(row: pd.Series, period: str) -> str:
+    """Return a sentence on one model's backtests."""
+    if not row["days"]:
+        return "It has no past to be tested on."
+    text = f"It was breached on {row['rate']:.1%} of {row['days']:,} past {period}s, and "
+    p_values = row[list(TESTS)].dropna()
+    if failed := [_TEST_NAMES[test] for test, p in p_values.items() if p < SIZE]:
+        return f"{text}fails the {listed(failed)} test{'s' * (len(failed) > 1)}."
+    return text + ("no backtest rejects it." if len(p_values) else "they are too few for a test.")
+
+
+def _sentence(study: StudyResults, series: str, model: str, case: Case) -> Finding:
+    tested, live = (
+        case_rows(table[(table["series"] == series) & (table["model"] == model)], case)
+        for table in _gathered(study)
+    )
+    if live.empty:
+        return Finding(f"For {study.label(series)}, there is no live VaR.", warning=True)
+    (horizon, level, position), last = case, live.iloc[0]
+    known = study.returns(series)["units"]
+    var, es = (number(last[c], 2) + "%" if known else number(last[c], None) for c in ("var", "es"))
+    text = (
+        f"For {'a short position in ' * (position == 'short')}{study.label(series)}, "
+        f"{study.model_label(model)} puts the {percent(level)} VaR at {var} and the ES at {es}"
+        f"{'' if known else ', in the units of the file,'} for the "
+        f"{study.ahead(horizon, series).removeprefix('1 ')} after {last['origin']}. "
+        + _verdict(tested.iloc[0], study.period(series))
+    )
+    if live["status"].str.contains(_STAND_IN).any():
+        text += " The model's own variance forecast was missing or wild, and has a stand-in."
+    return Finding(text, answers="risk")
+
+
+def _live_table(
+    found: Backtested, live: pd.DataFrame, key: str, names: list[str], index: pd.Index, note: str
+) -> Table:
+    """Lay out live rows, with a panel for each horizon and position."""
+    panels, marks = {}, {}
+    sided = any(position == "short" for *_, position in found.cases)
+    for horizon, position in dict.fromkeys((h, position) for h, _, position in found.cases):
+        values, flags = {}, {}
+        for level in dict.fromkeys(level for _, level, _ in found.cases):
+            rows = case_rows(live, (horizon, level, position)).set_index(key).reindex(names)
+            status = rows["status"].fillna("").astype(str)
+            for column, label in (("var", "VaR"), ("es", "ES")):
+                values[f"{label} {percent(level)}"] = rows[column].astype(float)
+                flags[f"{label} {percent(level)}"] = np.select(
+                    [status.str.contains(OTHER_HORIZON), status.str.contains(_STAND_IN)],
+                    ["‡", "†"],
+                    "",
+                )
+        name = found.ahead(horizon) + f", {position}" * sided
+        panels[name] = pd.DataFrame({"After": rows["origin"]} | values).set_axis(index)
+        marks[name] = pd.DataFrame(flags, index)
+    data, marked = (pd.concat(parts, names=["Held for"]) for parts in (panels, marks))
+    note += " † The variance forecast was missing or wild, and has a stand-in." * (
+        "†" in marked.to_numpy()
+    )
+    note += " ‡ From the variance forecast of another horizon." * ("‡" in marked.to_numpy())
+    note += " A short position's return is minus that of the series." * sided
+    places = 2 if live[["var", "es"]].abs().min(axis=None) >= 0.1 else None
+    return Table(data, note, places, marks=marked)
+
+
+def _warnings(study: StudyResults) -> Iterator[Finding]:
+    concerned: dict[str, list[str]] = {}
+    for series in study.series:
+        for text in study.returns(series)["warnings"]:
+            concerned.setdefault(text, []).append(study.label(series))
+    for text, labels in concerned.items():
+        yield Finding(f"{some_of(labels)}: {text}", warning=True)
+    live = _gathered(study)[1]
+    if len(rows := live[live["status"].astype(str).str.contains(OTHER_HORIZON)]):
+        models = some_of([*map(study.model_label, rows["model"].unique())])
+        ahead = listed([*map(study.ahead, rows["horizon"].unique())])
+        text = (
+            f"A file of forecasts has none at {ahead}, so the VaR of {models} there rests on the "
+            "forecast of the nearest horizon. Add them to the file, or set `risk.horizons`."
+        )
+        yield Finding(text, warning=True)
+
+
+@exhibit("risk", "Value at Risk and Expected Shortfall from the last day")
+def tomorrow(study: StudyResults) -> Iterator[Item]:
+    """Give each series' live VaR and ES by the leading model, and say how that has fared."""
+    found, model = _backtested(study, study.series[0]), _leader(study)
+    found, case = replace(found, period=study.period()), found.cases[0]
+    tested, live = (table[table["model"] == model] for table in _gathered(study))
+    if len(study.series) > MOST_SENTENCES:
+        rows = case_rows(tested, case)
+        rate = rows["breaches"].sum() / max(rows["days"].sum(), 1)
+        yield Finding(
+            f"The {percent(case[1])} VaR of {study.model_label(model)} at {study.ahead(case[0])} "
+            f"was breached on {rate:.2%} of past {study.period()}s. It passes the coverage test on "
+            f"{(rows['kupiec'] >= SIZE).sum()} of the {len(rows)} series.",
+            answers="risk",
+        )
+    for series in study.detailed[:MOST_SENTENCES]:
+        yield _sentence(study, series, model, case)
+    yield from _warnings(study)
+    note = f"The forecasts of {study.model_label(model)}"
+    note += ", which ranks best by the joint loss of VaR and ES" * (len(study.models) > 1)
+    note += f". {_method(study, live)} {_returns(study, study.series)}"
+    yield _live_table(found, live, "series", study.series, series_index(study), note)
+
+
+@exhibit("risk_models", "Every model's VaR and ES from the last day", per_series=True)
+def by_model(study: StudyResults, series: str) -> Iterator[Item]:
+    """Show how far the models agree."""
+    if len(study.models) > 1:
+        live = (every := _gathered(study)[1])[every["series"] == series]
+        note = f"{_method(study, live)} {_returns(study, [series])}"
+        found = _backtested(study, series)
+        yield _live_table(found, live, "model", study.models, model_index(study), note)
+
+
+@exhibit("breaches", "Returns against the Value at Risk", per_series=True)
+def breaches(study: StudyResults, series: str) -> Iterator[Item]:
+    """Draw the leading model at the first horizon and level, for each position."""
+    found = _backtested(study, series)
+    cases = [case for case in found.cases if case[:2] == found.cases[0][:2]]
+    figure = breach_figure(found, _leader(study), cases)
+    yield replace(
+        figure, note=f"{figure.note} {_returns(study, [series]).replace('They', 'All', 1)}"
+    )
+
+
+@exhibit("backtests", "Backtests of VaR and ES", per_series=True)
+def backtests(study: StudyResults, series: str) -> Iterator[Item]:
+    """Test every model on one series."""
+    table = backtest_table(_backtested(study, series))
+    notes = [_method(study, study.backtests(series, "live")), *study.returns(series)["notes"]]
+    yield replace(table, note=" ".join([table.note, *notes]))
+
+
+@exhibit("backtests_summary", "Backtests of VaR and ES over all series")
+def summary(study: StudyResults) -> Iterator[Item]:
+    """Count the series on which each test rejects, and set the losses against the benchmark's."""
+    if len(study.series) == 1:
+        return
+    (rows, live), keys = _gathered(study), ["series", *CASE]
+    benchmark, options = study.config.benchmark_name(), study.config.mcs
+    own = rows[keys].join(rows[rows["model"] == benchmark].set_index(keys), on=keys)
+    means = {
+        ("", "Breaches, %"): 100 * rows["rate"],
+        ("Quantile loss", "Ratio"): rows["quantile"] / own["quantile"],
+        ("FZ loss", "Gap"): rows["fissler_ziegel"] - own["fissler_ziegel"],
+    }
+    counts = {("Series rejected", label): rows[test] < SIZE for test, label in TESTS.items()}
+    for loss, label in LOSSES.items():
+        counts[f"{label} loss", "In set"] = rows[f"{loss}_mcs"] >= options.alpha
+    found = replace(_backtested(study, study.series[0]), period=study.period())
+    names = {case: found.name(case) for case in found.cases}
+    by = [
+        pd.Series([names[case] for case in rows[CASE].itertuples(index=False)], name="VaR"),
+        rows["model"].map(study.model_label).rename("Model"),
+    ]
+    data = pd.DataFrame(means).groupby(by, sort=False).mean()
+    data = data.join(pd.DataFrame(counts).groupby(by, sort=False).sum())
+    note = (
+        f"Means and counts over {len(study.series)} series, with tests at {SIZE:.0%}. "
+        f"{ABOUT_TESTS} {ABOUT_ES} Ratio: the mean loss over that of "
+        f"{study.model_label(benchmark)}. Gap: the difference from it. In set: the series on which "
+        f"the model is in the {options.level()} model confidence set. "
+        f"{days_note(rows, study.period())} {_method(study, live)}"
+    )
+    if untested := rows[list(TESTS)].isna().sum(axis=None):
+        note += f" For want of days or breaches, {untested:,} of the tests could not be run."
+    groups = ["", "Series rejected", "Quantile loss", "FZ loss"]
+    yield Table(data[groups], note, {"Breaches, %": 2})
+
+
+RISK = [tomorrow, summary, breaches, backtests, by_model]
