@@ -1,6 +1,7 @@
 """What `rvflow.fit` and `rvflow.compare` return, and how it shows in a notebook."""
 
 import io
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -50,6 +51,13 @@ class Shown:
     @property
     def data(self) -> pd.DataFrame:
         return self.table.data
+
+    def to_latex(self, label: str, path: PathLike | None = None, caption: str | None = None) -> str:
+        """Return a LaTeX float with the label `tab:<label>`, and write it to any `path`."""
+        text = latex.table(lay_out(self.table), label, caption or self.title, self.table.note)
+        if path is not None:
+            write_text(path, text)
+        return text
 
     def __repr__(self) -> str:
         return markdown(lay_out(self.table), self.title, self.table.note)
@@ -109,6 +117,18 @@ class Estimates:
 def _png(canvas: "Canvas") -> tuple[bytes, dict[str, int]]:
     canvas.savefig(picture := io.BytesIO(), format="png")
     return picture.getvalue(), {"width": 700}
+
+
+def drawn(build: Callable[[], Any]) -> "Canvas":
+    """Return the canvas of a figure, with its `note`, for a notebook to show."""
+    import matplotlib as mpl
+
+    with mpl.rc_context():  # our style must not outlast the figure
+        figure = build()
+        canvas = figure.canvas
+        canvas.draw_without_rendering()
+    canvas.note, canvas._repr_png_ = figure.note, lambda: _png(canvas)
+    return canvas
 
 
 class Comparison:
@@ -224,11 +244,7 @@ class Comparison:
         """
         if path in _TABLES:  # a table's name, which would otherwise become a file
             path, table = None, str(path)
-        shown = self.table(table, loss=loss, horizon=horizon)
-        text = latex.table(lay_out(shown.table), table, caption or shown.title, shown.table.note)
-        if path is not None:
-            write_text(path, text)
-        return text
+        return self.table(table, loss=loss, horizon=horizon).to_latex(table, path, caption)
 
     def plot(
         self, name: str = "cumulative_loss", *, loss: str | None = None, horizon: int | None = None
@@ -238,14 +254,7 @@ class Comparison:
         `loss` is by default the first, and `horizon` keeps one. The figure's `note` describes it,
         and its `savefig` writes it.
         """
-        import matplotlib as mpl
-
-        with mpl.rc_context():  # our style must not outlast the figure
-            figure = self._build(name, _FIGURES, loss, horizon)
-            canvas = figure.canvas
-            canvas.draw_without_rendering()
-        canvas.note, canvas._repr_png_ = figure.note, lambda: _png(canvas)
-        return canvas
+        return drawn(lambda: self._build(name, _FIGURES, loss, horizon))
 
     def __repr__(self) -> str:
         return repr(self.table())
