@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "1.1.0"
 __all__ = [
+    "Backtest",
     "Comparison",
     "Estimates",
     "Model",
     "Sample",
     "Schedule",
     "Steps",
+    "backtest",
     "compare",
     "fit",
     "forecast",
@@ -22,6 +24,7 @@ __all__ = [
     "realized_measures",
 ]
 _MODULES = {
+    "api.backtesting": ("Backtest", "backtest"),
     "api.comparing": ("compare", "mcs"),
     "api.measuring": ("realized_measures",),
     "api.modelling": ("fit", "forecast"),
@@ -32,6 +35,7 @@ _MODULES = {
 }
 
 if TYPE_CHECKING:
+    from rvflow.api.backtesting import Backtest, backtest
     from rvflow.api.comparing import compare, mcs
     from rvflow.api.measuring import realized_measures
     from rvflow.api.modelling import fit, forecast

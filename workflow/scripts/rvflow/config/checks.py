@@ -6,6 +6,7 @@ from typing import Any
 
 from rvflow.config.presets import preset, with_preset
 from rvflow.config.problems import ConfigError, about
+from rvflow.config.risk import check_risk
 from rvflow.config.study import ModelSpec, Study
 from rvflow.core.errors import suggest
 from rvflow.core.options import BadKey
@@ -208,4 +209,6 @@ def resolve(given: Any, columns: Columns, go_on: bool = False) -> tuple[Study, d
     study = study.model_copy(update=update)
     if not study.holdout and study.first_window(0) < (needed := _minimum_window(study)):
         raise ConfigError(("window",), f"the models need at least {needed} days. Raise it.")
+    with about("risk"):
+        check_risk(study, left_out)
     return study, left_out
