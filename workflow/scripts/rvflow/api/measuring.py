@@ -43,14 +43,23 @@ def _pieces(rows: Rows, kind: str, file: str = "") -> Iterator[Piece]:
             yield Piece(file, "", day.copy, skipped, *extent(day["time"]))
 
 
+def stamped(frame: pd.DataFrame) -> pd.DataFrame:
+    """Index a table by its time stamps, which may be split into a date and a time."""
+    if isinstance(frame.index, pd.DatetimeIndex):
+        return frame
+    date, time = (
+        {str(each).lower(): each for each in frame}.get(role) for role in ("date", "time")
+    )
+    if date and time and frame[time].dtype.kind != "M":
+        stamps = frame[date].astype(str) + " " + frame[time].astype(str)
+        frame = frame.drop(columns=time).assign(**{date: stamps})
+    return by_time(frame)[0]
+
+
 def _frame(prices: Any) -> tuple[pd.DataFrame, str]:
     """Return the prices with their columns named by role, oldest first, and their kind."""
     frame = one_level(to_pandas(prices, "price"), ["price", "bid", "close"])
-    frame = frame.rename(columns=lambda name: str(name).lower())
-    if not isinstance(frame.index, pd.DatetimeIndex):
-        if {"date", "time"} <= set(frame) and frame["time"].dtype.kind != "M":
-            frame["date"] = frame["date"].astype(str) + " " + frame.pop("time").astype(str)
-        frame, _ = by_time(frame)
+    frame = stamped(frame.rename(columns=lambda name: str(name).lower()))
     if not isinstance(frame.index, pd.DatetimeIndex):
         raise InputError("`prices` needs a DatetimeIndex, or a column of time stamps.")
     if frame.empty or frame.index.hasnans:
@@ -89,6 +98,53 @@ def _bar_length(time: Any, given: str | None, known: dict[str, Any]) -> int:
     if not length:
         raise InputError("One stamp cannot show a bar's length. Pass `bar_length`.")
     return length
+
+
+def ticks_of(
+    prices: Any,
+    options: dict[str, Any],
+    timezone: str | None = None,
+    bar_stamp: str | None = None,
+    bar_length: str | None = None,
+    roll: bool = False,
+) -> tuple[Ticks, TickRules]:
+    """Return one series' rows and rules, from the arguments of `realized_measures`."""
+    known = getattr(prices, "attrs", {}).get(READING, {})
+    rules = checked(TickRules, known.get("rules", {}) | options)
+    roll = roll or known.get("roll", False)
+    if rules.clean.quotes:
+        raise InputError("`clean.quotes` names a series of a config, so it needs the workflow.")
+    if bar_stamp not in ("start", "end", None):
+        raise InputError(f"`bar_stamp` is `start` or `end`, not '{bar_stamp}'.")
+    if bar_stamp and known.get("stamp_known"):
+        raise InputError("rvflow.read has stamped each bar at its start. Give `bar_stamp` to it.")
+    frame, kind = _frame(prices)
+    if kind != "bars" and (bar_stamp == "start" or bar_length):
+        raise InputError(
+            "`bar_stamp` and `bar_length` need the columns `open` and `close`. For closes alone, "
+            "move the index to the ends of the bars."
+        )
+    if frame.index.tz is None and timezone is None:
+        day = frame.index[0].value // DAY
+        timezone = Schedule(rules.session, None, day, day).timezone
+    time, clock = _instants(frame.index, timezone)
+    clock = known.get("clock", clock) if clock == "UTC" else clock
+
+    numbers = [role for role in (*PRICES[kind], *_OPTIONAL[kind]) if role in frame]
+    rows = {role: frame[role].to_numpy(np.float64, na_value=np.nan) for role in numbers}
+    labels = {}
+    for role in frame.columns.intersection(_LABELS):
+        codes, names = pd.factorize(frame[role].astype("string").fillna("").str.strip(), sort=True)
+        rows[role], labels[role] = codes.astype(np.int32), list(names)
+    labels.pop("file", None)
+    if roll != ("symbol" in labels) and (roll or len(labels["symbol"]) > 1):
+        raise InputError("Pass one symbol at a time or, for futures, a `symbol` column and `roll`.")
+    spacing = _bar_length(time, bar_length, known) if kind == "bars" else lattice(time - time[0])
+    rows["time"] = time - spacing if (kind, bar_stamp) == ("bars", "end") else time
+
+    assumed = not (bar_stamp or known.get("stamp_known"))
+    feed = Feed(kind, spacing, clock, roll, labels, stamp_assumed=assumed)
+    return Ticks(feed, list(_pieces(rows, kind))), rules
 
 
 def realized_measures(
@@ -147,43 +203,8 @@ def realized_measures(
     >>> int(day["n_returns"]), round(float(day["rv"]), 10)
     (78, 7.8e-05)
     """
-    known = getattr(prices, "attrs", {}).get(READING, {})
     options |= {"sampling": sampling} if sampling else {}
-    rules = checked(TickRules, known.get("rules", {}) | options)
-    roll = roll or known.get("roll", False)
-    if rules.clean.quotes:
-        raise InputError("`clean.quotes` names a series of a config, so it needs the workflow.")
-    if bar_stamp not in ("start", "end", None):
-        raise InputError(f"`bar_stamp` is `start` or `end`, not '{bar_stamp}'.")
-    if bar_stamp and known.get("stamp_known"):
-        raise InputError("rvflow.read has stamped each bar at its start. Give `bar_stamp` to it.")
-    frame, kind = _frame(prices)
-    if kind != "bars" and (bar_stamp == "start" or bar_length):
-        raise InputError(
-            "`bar_stamp` and `bar_length` need the columns `open` and `close`. For closes alone, "
-            "move the index to the ends of the bars."
-        )
-    if frame.index.tz is None and timezone is None:
-        day = frame.index[0].value // DAY
-        timezone = Schedule(rules.session, None, day, day).timezone
-    time, clock = _instants(frame.index, timezone)
-    clock = known.get("clock", clock) if clock == "UTC" else clock
-
-    numbers = [role for role in (*PRICES[kind], *_OPTIONAL[kind]) if role in frame]
-    rows = {role: frame[role].to_numpy(np.float64, na_value=np.nan) for role in numbers}
-    labels = {}
-    for role in frame.columns.intersection(_LABELS):
-        codes, names = pd.factorize(frame[role].astype("string").fillna("").str.strip(), sort=True)
-        rows[role], labels[role] = codes.astype(np.int32), list(names)
-    labels.pop("file", None)
-    if roll != ("symbol" in labels) and (roll or len(labels["symbol"]) > 1):
-        raise InputError("Pass one symbol at a time or, for futures, a `symbol` column and `roll`.")
-    spacing = _bar_length(time, bar_length, known) if kind == "bars" else lattice(time - time[0])
-    rows["time"] = time - spacing if (kind, bar_stamp) == ("bars", "end") else time
-
-    assumed = not (bar_stamp or known.get("stamp_known"))
-    feed = Feed(kind, spacing, clock, roll, labels, stamp_assumed=assumed)
-    tables, _ = intraday_series(Ticks(feed, list(_pieces(rows, kind))), rules)
+    tables, _ = intraday_series(*ticks_of(prices, options, timezone, bar_stamp, bar_length, roll))
     warn(tables.warnings)
     measures = tables.measures[in_order(tables.measures)]
     return (measures, tables.quality) if quality else measures

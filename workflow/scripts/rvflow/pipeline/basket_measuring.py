@@ -4,11 +4,9 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from rvflow.config import layout
 from rvflow.core.errors import InputError
-from rvflow.core.files import read_json, write_json
+from rvflow.core.files import read_csv, read_json, write_json
 from rvflow.core.progress import log
 from rvflow.measures.covariance.account import Account, MatrixDay
 from rvflow.measures.covariance.assets import Asset
@@ -29,8 +27,7 @@ def _clean_days(name: str, inputs: dict[str, Any], settings: dict[str, Any]) -> 
 
 def _asset(name: str, task: Task, settings: dict[str, Any]) -> Asset:
     measures, summary, grid = task.parts[name]
-    columns = ["date", "rv", "return"]
-    table = pd.read_csv(measures, usecols=columns, index_col=0, float_precision="round_trip")
+    table = read_csv(measures).set_index("date")[["rv", "return"]]
     ticks = partial(_clean_days, name, task.inputs["raw"][name], settings)
     return Asset(name, table, read_json(summary), GridFile(grid), ticks)
 

@@ -22,6 +22,7 @@ def _parsed(folder: str, inputs: dict[str, Any], reading: dict[str, Any]) -> Tic
         source,
         roll=reading.get("roll", False),
         digest=hashes.content,
+        remember=hashes.remember,
         code=digest([source_of(read_files.__module__)]),
         threads=threads(),
     )

@@ -66,7 +66,7 @@ def assets(basket: BasketResults) -> Iterable[Item]:
 def quality(basket: BasketResults) -> Iterable[Item]:
     days = basket.summary["days"]
     rows = {"Days that any asset has": days["read"]}
-    rows |= {f"Left out: {REASONS[key].replace('`', '')}": n for key, n in days["left_out"].items()}
+    rows |= {f"Left out: {REASONS[key]}": n for key, n in days["left_out"].items()}
     rows["Kept"] = days["kept"]
     rows |= {f"Kept, and {flag}": count for flag, count in days["flagged"].items()}
     for warning in basket.summary["warnings"]:
@@ -95,7 +95,7 @@ def _about(basket: BasketResults) -> list[str]:
 def write_basket_page(folder: Path, label: str, files: Mapping[str, PathLike]) -> None:
     """Write the basket's exhibits, and their manifest, into `folder`."""
     basket = BasketResults(label, files)
-    page = Page(folder, label, _about(basket))
+    page = Page(folder, label, _about(basket), [label, basket.labels])
     from_ticks = [figures.epps] * (basket.epps is not None)
     for item in (assets, figures.correlation_map, figures.over_time, *from_ticks, quality):
         page.add(item, basket, caveat=basket.caveat)

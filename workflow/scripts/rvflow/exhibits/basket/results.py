@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from rvflow.core.arrays import Floats
-from rvflow.core.files import PathLike
+from rvflow.core.files import PathLike, read_csv
 from rvflow.exhibits import provenance
-from rvflow.exhibits.wording import distinct
+from rvflow.exhibits.wording import distinct, quoted
 from rvflow.measures.covariance.matrices import correlations
 from rvflow.measures.covariance.results import load_covariances
 
@@ -44,11 +44,10 @@ class BasketResults:
     @cached_property
     def pair_labels(self) -> list[str]:
         """A name for each of `pairs`."""
-        return [f"{self.labels[i]} and {self.labels[j]}" for i, j in zip(*self.pairs, strict=True)]
+        names = list(map(quoted, self.labels))
+        return [f"{names[i]} and {names[j]}" for i, j in zip(*self.pairs, strict=True)]
 
     @cached_property
     def epps(self) -> pd.DataFrame | None:
         """The rows of `epps.csv`."""
-        if "epps" not in self._files:
-            return None
-        return pd.read_csv(self._files["epps"], dtype={"asset_1": str, "asset_2": str})
+        return read_csv(self._files["epps"]) if "epps" in self._files else None

@@ -6,13 +6,12 @@ from itertools import chain, islice
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from rvflow.core.arrays import Floats
-from rvflow.core.files import PathLike, atomic, read_json, write_csv
+from rvflow.core.files import PathLike, atomic, read_csv, read_json, write_csv
 from rvflow.measures.covariance.account import Account, MatrixDay
 from rvflow.measures.covariance.matrices import betas, correlations
 
@@ -84,11 +83,12 @@ def load_matrices(path: PathLike, n: int, column: str = "rcov") -> Floats:
 
 
 def load_covariances(files: Mapping[str, Any]) -> Covariances:
-    """Read a basket's `covariances`, `assets` and `summary`."""
-    summary = read_json(files["summary"])
-    n = len(summary["assets"])
-    table = pd.read_csv(files["assets"], dtype={"asset": str}, float_precision="round_trip")
+    """Read a basket's `covariances` and `assets` and, if it is among the files, its `summary`."""
+    summary = read_json(files["summary"]) if "summary" in files else {}
+    table = read_csv(files["assets"])
+    n = int((table["date"] == table["date"][0]).sum())
+    first_row = next(pq.ParquetFile(files["covariances"]).iter_batches(n, columns=["asset_2"]))
     daily = {name: table[name].to_numpy(float).reshape(-1, n) for name in table.columns[2:]}
     dates = np.array(table["date"][::n], "M8[D]")
     matrices = load_matrices(files["covariances"], n)
-    return Covariances(dates, summary["assets"], matrices, daily, summary)
+    return Covariances(dates, first_row["asset_2"].to_pylist(), matrices, daily, summary)
