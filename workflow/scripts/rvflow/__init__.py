@@ -21,11 +21,13 @@ __all__ = [
     "forecast",
     "mcs",
     "read",
+    "realized_covariance",
     "realized_measures",
 ]
 _MODULES = {
     "api.backtesting": ("Backtest", "backtest"),
     "api.comparing": ("compare", "mcs"),
+    "api.covariance": ("realized_covariance",),
     "api.measuring": ("realized_measures",),
     "api.modelling": ("fit", "forecast"),
     "api.reading": ("read",),
@@ -37,6 +39,7 @@ _MODULES = {
 if TYPE_CHECKING:
     from rvflow.api.backtesting import Backtest, backtest
     from rvflow.api.comparing import compare, mcs
+    from rvflow.api.covariance import realized_covariance
     from rvflow.api.measuring import realized_measures
     from rvflow.api.modelling import fit, forecast
     from rvflow.api.reading import read
