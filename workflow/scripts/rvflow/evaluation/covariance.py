@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from rvflow.core.arrays import Bools, Floats
+from rvflow.measures.covariance.matrices import correlations, variances
 from rvflow.models.covariance.base import SINGULAR_BELOW
 
 MatrixLoss = Literal[
@@ -25,23 +26,16 @@ PORTFOLIOS = {"min_variance": "turnover", "long_only": "long_only_turnover"}
 """Each portfolio, whose realized variance is the loss of the same name, and its turnover."""
 
 
-def _scales(matrices: Floats) -> Floats:
-    """Return the products of volatilities that turn covariances into correlations."""
-    volatilities = np.sqrt(matrices.diagonal(axis1=1, axis2=2))
-    return volatilities[:, :, None] * volatilities[:, None, :]
-
-
 def log_determinant(realized: Floats) -> tuple[Floats, Bools]:
     """Return ln|S|, and whether S is singular.
 
     If it is, the eigenvalues of its correlations that are not positive take the value of the least
     one that is. The term is the same for every model, so this changes no difference of losses.
     """
-    scales = _scales(realized)
-    sizes = np.linalg.eigvalsh(realized / scales)
+    sizes = np.linalg.eigvalsh(correlations(realized))
     positive = sizes > SINGULAR_BELOW
     least = sizes.min(axis=1, where=positive, initial=np.inf, keepdims=True)
-    logs = np.log(np.maximum(sizes, least) * scales.diagonal(axis1=1, axis2=2))
+    logs = np.log(np.maximum(sizes, least) * variances(realized))
     return logs.sum(axis=1), ~positive[:, 0]
 
 

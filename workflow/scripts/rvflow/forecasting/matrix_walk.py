@@ -25,6 +25,7 @@ from rvflow.models.covariance.vech import scaled, unvech, vech
 class BasketDays:
     """A basket's matrices, and `of_asset(name)`: the same days as a univariate model sees them."""
 
+    dates: pd.Index
     sample: MatrixSample
     of_asset: Callable[[str], Days]
 

@@ -134,13 +134,13 @@ class Returns:
         return [f"{lacking:,} day(s) that lack a return were left out."] * bool(lacking)
 
     def treatment(self) -> str:
-        """Return a sentence on how the night is dealt with."""
+        """Return how the night is dealt with, to follow the model's name in a sentence."""
         if self.with_night:
             return (
-                "It uses close-to-close returns. To take the night out, each variance is scaled "
+                "uses close-to-close returns. To take the night out, each variance is scaled "
                 "by the ratio of realized variance to squared returns in the estimation window."
             )
-        return "It uses open-to-close returns, which cover the hours of the realized covariances."
+        return "uses open-to-close returns, which cover the hours of the realized covariances."
 
 
 class UsesReturns(MatrixModel):
@@ -162,7 +162,7 @@ class UsesReturns(MatrixModel):
             kind = "close-to-close" if with_night else "open-to-close"
             raise InputError(
                 f"{self.label()} needs {kind} returns, and the basket has none. Add them to the "
-                "basket's 'returns', or remove the model's 'returns'."
+                "basket's `returns`, or remove the model's `returns`."
             )
         present = np.isfinite(values).all(axis=1)
         return Returns(values, present, diagonal(sample.realized), with_night)

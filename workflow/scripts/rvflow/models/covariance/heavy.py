@@ -26,9 +26,7 @@ from rvflow.models.reestimation import NOT_CONVERGED, Fitted, reported
 if TYPE_CHECKING:
     from rvflow.models.covariance.composite import Dynamics
 
-ROTATED = (
-    "Its returns are rotated to have the window's mean realized covariance, without the night."
-)
+ROTATED = "rotates its returns to have the window's mean realized covariance, without the night."
 
 
 @dataclass(frozen=True)
@@ -91,7 +89,7 @@ class ScalarHeavy(UsesReturns):
     def _nothing_ignored(self) -> Self:
         if self.returns and not self.needs_returns():
             raise BadKey(
-                "returns", "only 'equation: returns' uses returns. Add it, or remove this."
+                "returns", "only `equation: returns` uses returns. Add it, or remove this."
             )
         return self
 
