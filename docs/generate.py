@@ -9,6 +9,7 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic_core import PydanticUndefined, to_jsonable_python
 
+from rvflow.config.basket_study import BasketStudy, MatrixSpec
 from rvflow.config.load import Config
 from rvflow.config.presets import papers, preset
 from rvflow.config.series import DailySeries, IntradaySeries, SimulatedSeries
@@ -16,12 +17,13 @@ from rvflow.config.study import ModelSpec, Study
 from rvflow.core.files import write_text
 from rvflow.core.registry import load
 from rvflow.measures.names import MEASURES
+from rvflow.models.covariance import MATRIX_MODELS
 from rvflow.models.registry import MODELS
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTICE = "<!-- Written by `make docs`. Edit the code, not this page. -->\n"
 SERIES = {"daily": DailySeries, "intraday": IntradaySeries, "simulated": SimulatedSeries}
-OWN_SECTION = {Study, ModelSpec, *SERIES.values()}
+OWN_SECTION = {Study, ModelSpec, BasketStudy, MatrixSpec, *SERIES.values()}
 
 
 def groups(annotation: Any) -> Iterator[type[BaseModel]]:
@@ -107,6 +109,9 @@ def reference() -> str:
         section("## Studies\n\nA preset changes these defaults.", rows(Study)),
         section("## Models\n\nEvery item of `models` takes these keys.", rows(ModelSpec)),
         *shared_sections(models, "Every model"),
+        section("## Studies of a basket", rows(BasketStudy)),
+        section("## Models of a basket\n\nEvery item of `models` takes these.", rows(MatrixSpec)),
+        *shared_sections({n: rows(load(named)) for n, named in MATRIX_MODELS.items()}, "Every one"),
         "## Papers\n\nA preset's own values, in its `preset.yaml`, replace these defaults.\n",
         *shared_sections({paper: paper_rows(paper) for paper in papers()}, "Every paper"),
     ]

@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from rvflow.config.basket_checks import basket_name, is_basket_study, resolve_basket_study
+from rvflow.config.basket_study import BasketStudy
 from rvflow.config.baskets import Basket, resolve_baskets
 from rvflow.config.checks import among, distinct, resolve
 from rvflow.config.groups import Groups, SymbolsOf, expand
@@ -33,8 +35,8 @@ class Config(Options):
     """The data, by name. Each series gets its measures, whether or not a study uses it."""
     baskets: dict[Name, Basket] = {}
     """Assets whose covariances are measured or read, by name, whether or not a study uses them."""
-    studies: dict[Name, Study] = {}
-    """The studies, by name."""
+    studies: dict[Name, Study | BasketStudy] = {}
+    """The studies, by name: each of some series, or of a basket."""
     only: tuple[str, ...] | str = ()
     """Run only these studies, and the series and baskets that they use: `--config only=NAME`."""
     on_error: Literal["stop", "skip"] = "stop"
@@ -89,8 +91,10 @@ def _narrowed(config: Config, studies: dict[str, Any]) -> tuple[Config, dict[str
     used: list[str] = []
     baskets = {}
     for name, study in studies.items():
-        if isinstance(study, dict) and "basket" in study:
-            baskets |= {key: each for key, each in config.baskets.items() if key == study["basket"]}
+        if is_basket_study(study):
+            with about("studies", name):
+                key = basket_name(study, config.baskets)
+            baskets[key] = config.baskets[key]
             continue
         with about("studies", name, given=study):
             used += Study.model_validate(with_preset(study)).series
@@ -149,9 +153,12 @@ def _validate(
     config = config.model_copy(update={"series": series, "baskets": baskets})
     go_on = keep_going or config.on_error == "skip"
     columns, problems = _columns(config, groups, columns_of, go_on)
-    resolved, left_out = {}, {}
+    resolved, left_out = dict[str, Study | BasketStudy](), {}
     for name, study in studies.items():
         with about("studies", name):
+            if is_basket_study(study):
+                resolved[name] = resolve_basket_study(study, baskets, columns)
+                continue
             resolved[name], left_out[name] = resolve(groups.in_study(study or {}), columns, go_on)
     config = config.model_copy(update={"studies": resolved})
     return Loaded(config, given, groups, left_out, problems)

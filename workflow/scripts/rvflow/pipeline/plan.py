@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from rvflow.config import layout
+from rvflow.config.basket_study import BasketStudy
 from rvflow.config.load import load_config
 from rvflow.core.code import PACKAGE
 from rvflow.core.registry import workflow_folder
+from rvflow.pipeline.basket_study import BasketStudyPlan
 from rvflow.pipeline.baskets import BasketPlan, basket_page
 from rvflow.pipeline.freshness import FOLLOWS, why_due
 from rvflow.pipeline.planning import script
@@ -34,7 +36,12 @@ class Plan:
         self.skip = self.config.on_error == "skip"
         self.series = SeriesPlan(loaded, survey)
         self.baskets = BasketPlan(loaded, self.series, survey)
-        self.studies = {n: StudyPlan(n, self.config, gone) for n, gone in loaded.left_out.items()}
+        self.studies = {
+            name: BasketStudyPlan(name, study, self.config)
+            if isinstance(study, BasketStudy)
+            else StudyPlan(name, self.config, loaded.left_out[name])
+            for name, study in self.config.studies.items()
+        }
         self.jobs = list(self._jobs())
         self.tasks = {task.name: task for job in self.jobs for task in job.tasks}
         self.maker = {file: task for task in self.tasks.values() for file in task.outputs.values()}
@@ -44,7 +51,8 @@ class Plan:
         yield from self.baskets.jobs()
         for study in self.studies.values():
             yield from study.jobs()
-        audited = {name: s for name, s in self.studies.items() if s.study.audit is not False}
+        of_series = {name: s for name, s in self.studies.items() if isinstance(s, StudyPlan)}
+        audited = {name: s for name, s in of_series.items() if s.study.audit is not False}
         audit = [self._audit(audited)] if audited else []
         yield from (Job("audit", "all", [task]) for task in audit)
         yield Job("report", "all", [self._report([task.outputs["manifest"] for task in audit])])
@@ -72,6 +80,9 @@ class Plan:
         parts = {name: [page.format(series=name)] for name in config.series}
         parts |= {name: [basket_page(name)] for name in config.baskets}
         for name, plan in self.studies.items():
+            if isinstance(plan, BasketStudyPlan):
+                parts |= plan.parts()
+                continue
             for series in plan.study.series:
                 fits = [plan.file(layout.FIT, series, model) for model in plan.models]
                 parts[f"{name}/{series}"] = [plan.file(layout.MCS, series), *fits]
