@@ -8,15 +8,23 @@ from rvflow.exhibits.race.inputs import fit_flags, sample
 from rvflow.exhibits.race.live import forecast_paths, live, live_models
 from rvflow.exhibits.race.one_series import FURTHER, MAIN, estimates
 from rvflow.exhibits.race.status import status
-from rvflow.exhibits.race.summary import by_series, loss_ratios, mcs, summary, survivors
+from rvflow.exhibits.race.summary import (
+    best_by_series,
+    by_series,
+    loss_ratios,
+    mcs,
+    summary,
+    survivors,
+)
 
-ALWAYS = [mcs, status, sample, fit_flags]  # added to the exhibits of every study
+ALWAYS = [survivors, live, mcs, status, sample, fit_flags]  # added to the exhibits of every study
 EXHIBITS = [
     survivors,
     live,
     summary,
     mcs,
     loss_ratios,
+    best_by_series,
     by_series,
     *MAIN,
     *FURTHER,
