@@ -15,11 +15,15 @@ if TYPE_CHECKING:  # planning a run must not wait for pandas
 
 @dataclass(frozen=True)
 class Entry:
-    """A method, the transform that it is fitted on, and whether it gets a normal density."""
+    """A method, the transform that it is fitted on, and whether it gets a normal density.
+
+    With `all_days`, its window keeps the series' first day even in a rolling study.
+    """
 
     method: Method
     transform: Transform | None = None
     density: bool = False
+    all_days: bool = False
 
     @property
     def reference(self) -> str:
@@ -31,6 +35,11 @@ class Entry:
         """The transform that the method is fitted on, or None for the study's."""
         return self.method.native_transform or self.transform
 
+    @property
+    def uses_all_days(self) -> bool:
+        """Whether the method estimates on all past days, whatever the study's scheme."""
+        return self.all_days or self.method.uses_all_days
+
     def settings(self) -> dict[str, Any]:
         """Return all that a job needs to rebuild the entry."""
         return {
@@ -38,13 +47,13 @@ class Entry:
             "options": self.method.settings(),
             "transform": self.transform,
             "density": self.density,
-        }
+        } | ({"all_days": True} if self.all_days else {})
 
     @classmethod
     def restore(cls, settings: dict[str, Any]) -> "Entry":
         """Invert `settings`."""
         method = load(settings["class"]).model_validate(settings["options"])
-        return cls(method, settings["transform"], settings["density"])
+        return cls(method, settings["transform"], settings["density"], "all_days" in settings)
 
     def check_forecast(self, target: Target) -> None:
         """Raise `ValueError` if the method cannot forecast a study's target."""

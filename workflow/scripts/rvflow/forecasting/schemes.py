@@ -49,8 +49,11 @@ class Scheme(Options):
         """Return the length of the first estimation window in a sample of `days`."""
         return days - self.holdout if self.holdout else self.window or DEFAULT_WINDOW
 
-    def schedule(self, days: int, minimum: int = 1) -> Schedule:
-        """Lay out the origins, from the end of the first window to the last day."""
+    def schedule(self, days: int, minimum: int = 1, all_days: bool = False) -> Schedule:
+        """Lay out the origins, from the end of the first window to the last day.
+
+        With `all_days`, a rolling window keeps its start.
+        """
         window = self.first_window(days)
         if self.holdout and window < minimum:
             raise InputError(
@@ -69,6 +72,6 @@ class Scheme(Options):
         stop = np.arange(window, days + 1, dtype=np.int64)
         every = len(stop) if self.scheme == "fixed" else self.refit_every
         fit_stop = stop - (stop - window) % every
-        if self.scheme == "rolling":
+        if self.scheme == "rolling" and not all_days:
             return Schedule(fit_stop - window, fit_stop, stop - window, stop, self.horizons)
         return Schedule(np.zeros_like(stop), fit_stop, np.zeros_like(stop), stop, self.horizons)

@@ -67,3 +67,10 @@ def iterate(
                 if day > order:
                     psi[day] += weight * psi[day - lag]
     return path[order:].T, psi[order:].T
+
+
+def exponential_mean(x: Floats, days: float) -> Floats:
+    """Return the mean of x up to each row, with the weight (1 − 1/days)^age. NaN is skipped."""
+    import pandas as pd
+
+    return x if days <= 1 else pd.Series(x).ewm(alpha=1 / days).mean().to_numpy()
