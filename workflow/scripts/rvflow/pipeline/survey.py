@@ -54,10 +54,10 @@ class Survey:
         files = {}
         for name, events in series.events.items():
             try:
-                files[name] = self.files(events)
+                files |= {} if events.dates else {name: self.files(events)}
             except InputError as error:
                 raise InputError(f"`events.{name}`: {error}") from None
-        return {name: found for name, found in files.items() if found}
+        return files
 
     def symbols(self, name: str, entry: FileSeries) -> list[str]:
         """Return the symbols that a group stands for."""

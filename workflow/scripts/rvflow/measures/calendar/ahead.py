@@ -52,9 +52,9 @@ def _trading_weeks(days: Ints) -> Bools:
     return np.asarray(weeks)
 
 
-def _between(values: Floats, edges: Ints) -> Floats:
-    """Return the sums of values over each stretch from after one edge up to the next."""
-    return np.diff(np.cumsum(values, dtype=float)[edges], axis=-1)
+def _between(marked: Bools, edges: Ints) -> Floats:
+    """Count the marks in each stretch from after one edge up to the next."""
+    return np.diff(np.cumsum(marked, dtype=float)[edges], axis=-1)
 
 
 def _neighbour(marked: Bools, at: Ints, step: int | Ints) -> Ints:
@@ -127,7 +127,7 @@ class Calendar:
         columns = self._columns(first, last)
         at = np.empty((len(self.days), horizon + 2), np.int64)
         at[:, 1] = self.days - first
-        closure = columns.get("closure", 0) == 1
+        closure = np.equal(columns.get("closure", 0), 1)
         for rows, trades in self._schedules(columns["trading"], first):
             at[rows, 0] = _neighbour(trades & ~closure, at[rows, 1], -1)
             at[rows, 2:] = (

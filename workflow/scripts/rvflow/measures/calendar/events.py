@@ -46,7 +46,7 @@ class Market:
             session = Session.model_validate(hours)
         elif not (close or session.timezone):
             return None
-        return Schedule(session, close and close["timezone"], *span)
+        return Schedule(session, close["timezone"] if close else None, *span)
 
     def _closing(self, day: int) -> int:
         """Return the day's close on the local clock. A day off takes the time of the last one."""
@@ -76,7 +76,7 @@ def _dated(rows: pd.DataFrame, source: Events, market: Market) -> tuple[Ints, Bo
     """Return the first date whose close follows each stamp, whether that moved it, and doubts."""
     wall, offset = rows["wall"].to_numpy(np.int64), rows["offset"].to_numpy(np.int64)
     timed, naive = rows["timed"].to_numpy(), offset == NAIVE
-    late, doubts = np.zeros(len(rows), bool), []
+    late, doubts = np.zeros(len(rows), bool), list[str]()
     if not timed.any():
         return wall // DAY, late, doubts
     if market.schedule is None:
@@ -98,12 +98,12 @@ def _dated(rows: pd.DataFrame, source: Events, market: Market) -> tuple[Ints, Bo
     return local // DAY + late, late, doubts
 
 
-def _holes(days: Ints, start: int, end: int) -> list[tuple[int, int]]:
+def _holes(days: Ints, start: int, end: int, source: Events) -> list[tuple[int, int]]:
     """Return the stretches that are so long without an event that the list must lack them."""
-    if len(days) < 3:
+    if len(days) < 3 or (source.start and source.end):
         return []
     longest = max(_HOLE_DAYS, _HOLE_GAPS * np.median(np.diff(days)))
-    edges = np.concatenate([[start - 1], days, [end + 1]])
+    edges = np.array([start - 1] * (not source.start) + [*days] + [end + 1] * (not source.end))
     return [(edges[k] + 1, edges[k + 1] - 1) for k in np.flatnonzero(np.diff(edges) > longest)]
 
 
@@ -145,7 +145,7 @@ def place(source: Events, market: Market, closed: Bools, sample: Ints) -> Placed
     kept = chosen & (dated - late >= start) & (dated - late <= end)
     events = np.bincount(days[kept & np.isin(days, span)] - market.first, minlength=len(span))
     known = (span >= start) & (span <= end)
-    holes = [] if source.start and source.end else _holes(np.unique(days[kept]), start, end)
+    holes = _holes(np.unique(days[kept]), start, end, source)
     for first, last in holes:
         known &= (span < first) | (span > last)
     if holes := [(a, b) for a, b in holes if a <= sample[-1] and b >= sample[0]]:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -66,9 +67,7 @@ def _stamp_roles(table: Table, source: Events) -> Roles:
         parts = STAMP_PARTS[role][len(names)] if len(names) > 1 else (role,)
         pairs = zip(parts, names, strict=True)
         given |= {part: _column(table, n, "columns") for part, n in pairs if n is not None}
-    roles = find_stamps(table, source, {k: v for k, v in given.items() if k != "time"}) | {
-        k: v for k, v in given.items() if k == "time"
-    }
+    roles = find_stamps(table, source, given)
     if not roles.keys() & {"date", "year"}:
         raise InputError(f"{table.part}: no column holds dates. Name it with `columns.date`.")
     if "time" not in source.columns and not roles.keys() & {"time", "hour"}:
@@ -106,6 +105,17 @@ def _rows(table: Table, source: Events, met: dict[str, Counter[str]]) -> pd.Data
     return found.assign(timed=~(midnight & (midnight.all() | (found["offset"] == NAIVE))))
 
 
+def _tables(file: str, source: Events) -> list[Table]:
+    """Return a file's tables. The blanks in a single column, as of `5 Jan 2018`, divide nothing."""
+    tables = list(tables_of(Path(file), source))
+    dated = any(content(tables[0], k) in ("date", "stamp") for k in range(tables[0].width))
+    if not (dated or source.delimiter or source.columns or source.date_format):
+        with suppress(InputError):
+            whole = list(tables_of(Path(file), source.model_copy(update={"delimiter": "\t"})))
+            tables = whole if content(whole[0], 0) in ("date", "stamp") else tables
+    return tables
+
+
 def read_events(source: Events) -> pd.DataFrame:
     """Return a row for each of the files' rows, whether or not it is `chosen`.
 
@@ -118,7 +128,7 @@ def read_events(source: Events) -> pd.DataFrame:
         return pd.DataFrame({"wall": wall, "offset": NAIVE, "chosen": True} | flags)
     files = source_files(source)
     met: dict[str, Counter[str]] = {name: Counter() for name in source.where}
-    tables = (table for file in files for table in tables_of(Path(file), source))
+    tables = (table for file in files for table in _tables(file, source))
     rows = pd.concat([_rows(table, source, met) for table in tables], ignore_index=True)
     if not rows["chosen"].any():
         seen = "".join(

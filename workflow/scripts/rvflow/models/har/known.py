@@ -55,16 +55,16 @@ class WithCalendar(Method):
         if not self.calendar:
             return {}
         if sample.calendar is None:
-            raise InputError("'calendar' needs dates. Index the rows by date, or remove it.")
+            raise InputError("`calendar` needs dates. Index the rows by date, or remove it.")
         every = sample.calendar.regressors(horizon)
         offered = set().union(*map(_choices, every))
         wanted = offered if isinstance(self.calendar, bool) else set(self.calendar)
         if lacking := sorted(wanted - offered) or ["events"] * (not wanted):
-            name, daily = lacking[0], sample.calendar.is_daily
-            fix = {"events": "Give the series `events`.", "holidays": "Give it `holidays`."}
-            hint = fix.get(name) or f"{suggest(name, offered)}" if offered else fix["events"]
-            hint = hint if daily else "Rows that are weeks or months can have only `events`."
-            raise InputError(f"'calendar' asks for '{name}', which the series lacks. {hint}")
+            name = lacking[0]
+            hint = f"Give the series `{name}`." if name in GROUPS else suggest(name, offered)
+            if not sample.calendar.is_daily:
+                hint = "Rows that are weeks or months can have only `events`."
+            raise InputError(f"`calendar` asks for '{name}', which the series lacks. {hint}")
         return {name: values for name, values in every.items() if _choices(name) & wanted}
 
     def with_known_columns(self, sample: Sample, horizons: tuple[int, ...]) -> Sample:
