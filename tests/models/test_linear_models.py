@@ -11,7 +11,7 @@ from rvflow.forecasting.days import Days
 from rvflow.forecasting.schemes import Scheme
 from rvflow.models.base import Sample, Status
 from rvflow.models.har.model import Ar, Har
-from rvflow.models.har.variants import HarCj, HarJ, Harq, Lhar, Shar
+from rvflow.models.har.variants import Char, Charq, HarCj, HarJ, Harq, Lhar, Shar
 from rvflow.numerics.polynomials import fractional_difference
 
 DAYS = 330
@@ -25,6 +25,8 @@ ANY_SCALE = [
     Har(regressors=[{"measure": "vix", "transform": "log", "lags": [1, 30]}]),
     Harq(),
     Harq(quarticity_lags=(1, 5, 22)),
+    Char(),
+    Charq(quarticity="rq"),
     HarJ(),
     HarCj(),
     HarCj(jump="jump", leverage=True),
@@ -95,6 +97,8 @@ def plain_cases():
         (Harq(), "none", [*har_terms(rv), error * rv], 1.0),
         (Harq(), "sqrt", [*har_terms(root), error / 2], 1.0),
         (Harq(), "log", [*har_terms(log), error / rv, error / rv * log], 1.0),
+        (Char(), "log", har_terms(np.log(t.bv)), 1.0),
+        (Charq(quarticity="rq"), "none", [*har_terms(t.bv), error * t.bv], 1.0),
         (HarJ(), "none", [*har_terms(rv), jump], 1.0),
         (HarJ(), "sqrt", [*har_terms(root), np.sqrt(jump)], 1.0),
         (HarJ(), "log", [*har_terms(log), np.log1p(jump / (rv - jump))], 1.0),
