@@ -18,6 +18,7 @@ from rvflow.pipeline.records import Record, deletable, files_in, record_path
 from rvflow.pipeline.request import Request, last_run
 from rvflow.pipeline.survey import Survey
 from rvflow.pipeline.tasks import Task
+from rvflow.sources.options import FileSource
 
 _EXAMPLES = 3
 
@@ -90,7 +91,7 @@ class _Recorded(Survey):
         super().__init__()
         self._results, self._symbols, self._look = results, symbols, look
 
-    def files(self, series: FileSeries) -> list[str]:
+    def files(self, series: FileSource) -> list[str]:
         with suppress(InputError):
             return super().files(series) if self._look or series.dataset else []
         return []
@@ -128,6 +129,7 @@ def _disagreement(task: Task, record: Record) -> str | None:
     if "token" in record:
         return difference(*_as_release_1(task, record))
     listed = task.inputs.get("files") and not task.inputs.get("quotes") and not task.failed_input()
+    listed = listed and all(task.inputs.get("events", {}).values())
     return difference(record["config"], task.settings) or (
         other_inputs(record, task.reads()) if listed else None
     )
