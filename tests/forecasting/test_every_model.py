@@ -28,7 +28,7 @@ VARIANTS = {
 }
 OWN = {"python": {"model": "python", "source": lambda data, horizon: data["y"].tail(5).mean()}}
 CASES = {name: {"model": name} for name in MODELS if name != "file"} | VARIANTS | OWN
-POWERS = {"rv": 2, "bv": 2, "rs_neg": 2, "rs_pos": 2, "rq": 4, "return": 1}
+POWERS = {"rv": 2, "bv": 2, "rs_neg": 2, "rs_pos": 2, "rq": 4, "tq": 4, "return": 1}
 
 
 def measures(seed):
@@ -42,6 +42,7 @@ def measures(seed):
         "rs_neg": (r**2 * (r < 0)).sum(axis=1),
         "rs_pos": (r**2 * (r > 0)).sum(axis=1),
         "rq": 26 * (r**4).sum(axis=1),
+        "tq": 136 * (np.abs(r[:, 2:] * r[:, 1:-1] * r[:, :-2]) ** (4 / 3)).sum(axis=1),
         "return": r.sum(axis=1),
     }
     return pd.DataFrame(columns, pd.bdate_range("2015-01-01", periods=DAYS))
