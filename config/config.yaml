@@ -15,11 +15,33 @@ series:
     kind: daily
     dataset: arch/nasdaq
     label: NASDAQ
+  bank: # two short simulated markets that share a factor, for the basket
+    kind: simulated
+    label: Simulated bank
+    days: 300
+    ticks_per_day: 400
+    factor: stocks
+  miner:
+    kind: simulated
+    label: Simulated miner
+    days: 300
+    ticks_per_day: 400
+    factor: stocks
+    volatility: 0.014
+
+baskets:
+  pair:
+    label: Two simulated stocks
+    series: [bank, miner]
 
 studies:
   race:
     label: A horse race
     series: [market]
+  portfolio:
+    basket: pair
+    models: [ewma, vech_har, har_drd]
+    window: 150
   proietti2016:
     paper: proietti2016
     series: [sp500, nasdaq, market]
