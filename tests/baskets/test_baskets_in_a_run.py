@@ -7,13 +7,13 @@ from contextlib import chdir
 import numpy as np
 import pandas as pd
 import pytest
-from workflow_tools import Project
 
 from rvflow.core.errors import InputError
 from rvflow.core.files import read_csv
 from rvflow.exhibits.basket.page import write_basket_page
 from rvflow.measures.covariance.results import load_covariances
 from rvflow.pipeline.baskets import basket_files
+from workflow_tools import Project
 
 MARKET = {"kind": "simulated", "days": 6, "ticks_per_day": 500, "factor": "f"}
 

@@ -136,7 +136,7 @@ def test_bad_files_get_a_clear_message(read, table, returns, keys, message):
 
 def test_the_ten_stocks(read, real_data):
     folder = real_data / "extra/covariances"
-    assets = "BAC JPM IBM MSFT XOM AA AXP DD GE KO".split()
+    assets = ["BAC", "JPM", "IBM", "MSFT", "XOM", "AA", "AXP", "DD", "GE", "KO"]
     returns = pd.read_csv(folder / "ten_stocks_returns.csv", index_col=0)
     account, matrices, days = read(folder / "ten_stocks_rcov.csv", returns, assets=assets)
     summary = account.summary()

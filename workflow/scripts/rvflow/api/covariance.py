@@ -79,7 +79,9 @@ def _asset(name: str, prices: Any, options: dict[str, Any]) -> Asset:
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     days = partial(clean_days, ticks, rules)
-    return Asset(name, tables.measures, tables.summary("intraday"), GridDays(grid), days)
+    daily = tables.measures.reset_index(names="date")
+    columns = (daily[column].to_numpy() for column in ("date", "rv", "return"))
+    return Asset(name, *columns, tables.summary("intraday"), GridDays(grid), days)
 
 
 def _warnings(assets: list[Asset]) -> list[str]:

@@ -4,9 +4,12 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
+import pyarrow as pa
+import pyarrow.csv
+
 from rvflow.config import layout
 from rvflow.core.errors import InputError
-from rvflow.core.files import read_csv, read_json, write_json
+from rvflow.core.files import read_json, write_json
 from rvflow.core.progress import log
 from rvflow.measures.covariance.account import Account, MatrixDay
 from rvflow.measures.covariance.assets import Asset
@@ -27,9 +30,12 @@ def _clean_days(name: str, inputs: dict[str, Any], settings: dict[str, Any]) -> 
 
 def _asset(name: str, task: Task, settings: dict[str, Any]) -> Asset:
     measures, summary, grid = task.parts[name]
-    table = read_csv(measures).set_index("date")[["rv", "return"]]
+    types = {"date": pa.date32(), "rv": pa.float64(), "return": pa.float64()}
+    wanted = pa.csv.ConvertOptions(column_types=types, include_columns=list(types))
+    table = pa.csv.read_csv(measures, pa.csv.ReadOptions(use_threads=False), None, wanted)
+    columns = (table[column].to_numpy() for column in types)
     ticks = partial(_clean_days, name, task.inputs["raw"][name], settings)
-    return Asset(name, table, read_json(summary), GridFile(grid), ticks)
+    return Asset(name, *columns, read_json(summary), GridFile(grid), ticks)
 
 
 def synchronised(task: Task) -> Synchronised:

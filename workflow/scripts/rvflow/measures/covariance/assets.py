@@ -1,13 +1,13 @@
 """One asset of a basket: its sessions, and its prices within the hours that it shares."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
+from rvflow.core.arrays import Floats
 from rvflow.measures.estimators.sampling import PricePath, grid
 from rvflow.measures.sessions.hours import Hours, length_of, trading_clock
 from rvflow.measures.ticks.clean_days import CleanDays
@@ -36,40 +36,35 @@ def cut(path: PricePath, hours: Hours) -> PricePath:
     return PricePath(clock, path.prices[inside], length)
 
 
-@dataclass
+_even_grid = lru_cache(maxsize=32)(grid)
+
+
 class Asset:
-    """A series that has been measured, with its `measures` by date and its `summary`.
+    """A series that has been measured: its `rv` and close-to-close `returns`, and its `summary`.
 
     Its even grid gives the same sampled prices as its ticks, wherever the points lie on that grid.
-    `open_ticks` is called only if they do not, or if an estimator needs every tick.
+    `open_ticks` is called only if they do not, or if an estimator needs every tick. `hours` has the
+    sessions of the days with an `rv`, by their numbers.
     """
 
-    name: str
-    measures: pd.DataFrame
-    summary: dict[str, Any]
-    grid: GridDays
-    open_ticks: Callable[[], CleanDays]
-
-    @cached_property
-    def _ticks(self) -> CleanDays:
-        return self.open_ticks()
-
-    @cached_property
-    def hours(self) -> dict[int, Hours]:
-        """The sessions of the days that the series has measured, by their numbers."""
-        defined = self.measures["rv"].notna().to_numpy()
-        known = set(self.measures.index.to_numpy("M8[D]")[defined].astype(int).tolist())
-        return {day: hours for day, hours in self.grid.hours.items() if day in known}
-
-    @cached_property
-    def _closes(self) -> dict[int, tuple[float, int]]:
-        """Each day's log close, adjusted for splits and rolls, and a count of unknown returns."""
-        returns = self.measures["return"].to_numpy()
-        days = self.measures.index.to_numpy("M8[D]").astype(int).tolist()
-        levels = zip(
+    def __init__(
+        self,
+        name: str,
+        dates: NDArray[np.datetime64],
+        rv: Floats,
+        returns: Floats,
+        summary: dict[str, Any],
+        grid: GridDays,
+        open_ticks: Callable[[], CleanDays],
+    ) -> None:
+        self.name, self.summary, self.grid, self._ticks = name, summary, grid, cache(open_ticks)
+        days = dates.astype("M8[D]").astype(int)
+        self.hours = {day: grid.hours[day] for day in days[~np.isnan(rv)].tolist()}
+        # Each day's log close, adjusted for splits and rolls, and a count of unknown returns.
+        closes = zip(
             np.nancumsum(returns).tolist(), np.isnan(returns).cumsum().tolist(), strict=True
         )
-        return dict(zip(days, levels, strict=True))
+        self._closes = dict(zip(days.tolist(), closes, strict=True))
 
     def close_to_close(self, before: int, day: int) -> float:
         """Return the log return between the closes of two of its own days."""
@@ -82,12 +77,14 @@ class Asset:
         The path will be sampled at multiples of `resolution`, which is 1 for every tick.
         """
         own, step = self.hours[day], self.grid.step
-        length = length_of(own)
-        hours = [] if shared == own else on_own_clock(shared, own)
-        marks = [mark for stretch in hours for mark in stretch if mark < length]
-        if any(each % step for each in (resolution, *marks)):
-            whole = self._ticks.path(day)
+        length, on_grid = length_of(own), resolution % step == 0
+        if hours := [] if shared == own else on_own_clock(shared, own):
+            on_grid &= all(mark % step == 0 or mark == length for span in hours for mark in span)
+        if on_grid:
+            whole = PricePath(_even_grid(length, step), self.grid.log_prices(day), length)
         else:
-            whole = PricePath(grid(length, step), self.grid.log_prices(day), length)
-        path = cut(whole, hours) if hours else whole
+            whole = self._ticks().path(day)
+        if not hours:
+            return whole, 0.0
+        path = cut(whole, hours)
         return path, whole.prices[-1] - path.prices[-1]

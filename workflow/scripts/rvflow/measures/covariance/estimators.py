@@ -5,6 +5,7 @@ Arrays of prices and returns have a row for each asset.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -21,7 +22,11 @@ MIN_REFRESH_RETURNS = 10
 def grid_returns(paths: Sequence[PricePath], step: int, shift: int = 0) -> Floats:
     """Return the returns on a common grid, which opens with each asset's first price."""
     points = grid(paths[0].length, step, shift)
-    prices = np.array([previous_tick(path, points) for path in paths])
+    if all(path.times is paths[0].times for path in paths):  # One search then serves all.
+        places = replace(paths[0], prices=np.arange(len(paths[0].times)))
+        prices = np.array([path.prices for path in paths]).take(previous_tick(places, points), 1)
+    else:
+        prices = np.array([previous_tick(path, points) for path in paths])
     prices[:, 0] = [path.prices[0] for path in paths]
     return np.diff(prices)
 

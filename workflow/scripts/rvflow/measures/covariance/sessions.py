@@ -42,7 +42,7 @@ def date_offsets(assets: Sequence[Asset]) -> list[int]:
     """
     shared, offsets = assets[0].hours, [0]
     for k, asset in enumerate(assets[1:], 1):
-        if not (asset.hours and shared):
+        if asset.hours == shared or not (asset.hours and shared):
             offsets.append(0)
             continue
         overlaps = {}

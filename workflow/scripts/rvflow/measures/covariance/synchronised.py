@@ -58,12 +58,14 @@ def _on_grid(r: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
     m, size, semi = r.shape[1], np.abs(r), estimators.semicovariances(r)
     pairs = (size[:, 1:] * size[:, :-1]).mean(axis=1) if m > 1 else np.full(len(r), np.nan)
     own = {"bv": math.pi / 2 * m * pairs, "rq": m / 3 * ((r * r) ** 2).sum(axis=1)}
-    own |= {"rs_pos": semi["semi_pos"].diagonal(), "rs_neg": semi["semi_neg"].diagonal()}
+    own |= {"rs_pos": np.diag(semi["semi_pos"]).copy(), "rs_neg": np.diag(semi["semi_neg"]).copy()}
     own["zero_returns"] = (r == 0).mean(axis=1)
     return {"realized": estimators.realized_covariance(r), **semi}, own
 
 
 def _mean(each: Sequence[dict[str, Floats]]) -> dict[str, Floats]:
+    if len(each) == 1:
+        return each[0]
     return {name: sum(one[name] for one in each) / len(each) for name in each[0]}
 
 

@@ -3,6 +3,7 @@
 import json
 from bisect import bisect_left
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -62,16 +63,18 @@ def write_grid(path: PathLike, grid: IntradayGrid) -> None:
     }
     columns = {"log_prices": _nested(grid.log_prices), "ticks": _nested(grid.ticks)}
     if grid.hours:
-        columns["hours"] = _nested([np.ravel(hours) for hours in grid.hours])
+        columns["hours"] = _nested([sum(hours, ()) for hours in grid.hours])
     table = pa.table({"date": grid.dates, "open": grid.opens, **columns})
     with atomic(path) as scratch:
         table = table.replace_schema_metadata({"rvflow": json.dumps(about)})
-        pq.write_table(table, scratch, compression="zstd", row_group_size=_DAYS_A_GROUP)
+        # Prices repeat, so Parquet's dictionary leaves little to compress.
+        pq.write_table(table, scratch, _DAYS_A_GROUP, compression="none", write_statistics=False)
 
 
 def _days(column: pa.ChunkedArray) -> list[Any]:
     nested = column.combine_chunks()
-    return np.split(nested.values.to_numpy().copy(), nested.offsets.to_numpy()[1:-1])
+    values = nested.values.to_numpy().copy()
+    return [values[start:stop] for start, stop in pairwise(nested.offsets.to_pylist())]
 
 
 def load_grid(path: PathLike) -> IntradayGrid:
