@@ -21,7 +21,8 @@ class Day:
     """A trading day's rows, sorted by time, and the count of those dropped by each rule.
 
     Rows stamped at `end` are on loan from the next day, and are never counted. `interleaved` names
-    two files that have different rows for the same hours.
+    two files that have different rows for the same hours. A day that is traced has `steps`: each
+    rule that dropped rows, with the rows before and after it.
     """
 
     number: int
@@ -33,6 +34,7 @@ class Day:
     interleaved: tuple[str, ...] = ()
     dropped: Counter[str] = field(default_factory=Counter)
     flags: list[str] = field(default_factory=list)
+    steps: list[tuple[str, Rows, Rows]] | None = None
 
     @property
     def own(self) -> int:
@@ -41,6 +43,8 @@ class Day:
 
     def reduce_to(self, rows: Rows, rule: str) -> None:
         """Go on with fewer rows, and count the others under a rule."""
+        if self.steps is not None:
+            self.steps.append((rule, self.rows, dict(rows)))
         before, self.rows = self.own, rows
         self.dropped[rule] += before - self.own
 
@@ -60,9 +64,11 @@ def _interleaved(files: dict[str, Rows], day: Day) -> tuple[str, ...]:
     return ()
 
 
-def assemble(ticks: Ticks, number: int, start: int, end: int, borrow: bool, repeats: str) -> Day:
+def assemble(
+    ticks: Ticks, number: int, start: int, end: int, borrow: bool, repeats: str, trace: bool = False
+) -> Day:
     """Return the rows from `start` to just before `end` and, to `borrow`, those at `end` too."""
-    day, by_file, priced = Day(number, end), defaultdict(list), 0
+    day, by_file, priced = Day(number, end, steps=[] if trace else None), defaultdict(list), 0
     for piece, rows in ticks.between(start, end + borrow):
         own = int(np.count_nonzero(rows["time"] < end))
         day.read += own
@@ -76,6 +82,8 @@ def assemble(ticks: Ticks, number: int, start: int, end: int, borrow: bool, repe
             priced += own
         elif own:
             day.dropped[piece.skipped] += own
+            if day.steps is not None:
+                day.steps.append((piece.skipped, rows, {}))
     if not priced:
         return day
     day.files = tuple(sorted(by_file))
@@ -89,6 +97,8 @@ def assemble(ticks: Ticks, number: int, start: int, end: int, borrow: bool, repe
     exact = repeats != "keep" and (numbered or ticks.feed.kind == "bars")
     day.rows = merge_files(files, "identical" if exact else repeats)
     day.dropped["repeat"] = priced - day.own
+    if day.steps is not None and day.dropped["repeat"]:
+        day.steps.append(("repeat", concatenate(files), dict(day.rows)))
     if len(files) > 1 and not ticks.feed.contracts and repeats != "keep":
         day.interleaved = _interleaved(dict(zip(day.files, files, strict=True)), day)
     return day

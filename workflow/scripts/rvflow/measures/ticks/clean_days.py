@@ -164,11 +164,11 @@ class CleanDays:
         clock = schedule.hours(number), schedule.margins, schedule.utc_offset(number)
         return [number, keys, self.ticks.shift, self._span(number), clock]
 
-    def clean(self, number: int, contract: str | None = None) -> CleanDay:
-        """Return a day, by default in its most liquid contract."""
+    def clean(self, number: int, contract: str | None = None, trace: bool = False) -> CleanDay:
+        """Return a day, by default in its most liquid contract. `trace` keeps its `steps`."""
         quotes = self._quotes
         book = self._clean(quotes.ticks, quotes.rules, number).day.rows if quotes else None
-        return self._clean(self.ticks, self._rules.clean, number, contract, book)
+        return self._clean(self.ticks, self._rules.clean, number, contract, book, trace)
 
     def path(self, number: int) -> PricePath:
         """Return the prices from which a day that has any is measured."""
@@ -182,9 +182,10 @@ class CleanDays:
         number: int,
         contract: str | None = None,
         book: Rows | None = None,
+        trace: bool = False,
     ) -> CleanDay:
         feed, hours, margins = ticks.feed, self.schedule.hours(number), self.schedule.margins
-        day = assemble(ticks, number, *self._span(number), rules.repeats)
+        day = assemble(ticks, number, *self._span(number), rules.repeats, trace)
         result = CleanDay(day, feed, hours, margins)
         if not day.rows:
             return result
