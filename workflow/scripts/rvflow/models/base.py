@@ -89,6 +89,8 @@ class Status(IntFlag):
     FILLED_OUTCOME = 1024  # so is a day of the outcome
     MISSING = 2048  # a file of forecasts has none for this origin, so no model is scored on it
     REPAIRED = 4096  # a forecast of a matrix was not positive definite, and was made so
+    CLIPPED = 8192  # a value of the origin lay far out, and the model clipped or replaced it
+    NO_REGRESSOR = 16384  # a regressor of the origin was missing, and the model did without it
 
 
 @dataclass(frozen=True)
@@ -164,6 +166,10 @@ class Forecasts:
     A model does not raise over one window. Where it has no forecast it leaves NaN, and the
     forecasting scheme falls back. `params` holds the estimates used at each origin. `warnings`
     are doubts about a user's own model, and `notes` what a reader should know of it.
+
+    `transform` is the scale of the steps, if the model chose another than its sample's.
+    `interval(horizon, transform)` gives (2, origins) bounds that hold 90% of the outcomes on that
+    scale. `outlook()` describes the days after the last origin, if the model `has_outlook`.
     """
 
     steps: dict[int, Steps]
@@ -172,6 +178,9 @@ class Forecasts:
     density: Density | None = None
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    transform: Transform | None = None
+    interval: Callable[[int, Transform], Floats] | None = None
+    outlook: Callable[[], dict[str, Any]] | None = None
 
 
 def iterated(steps: Steps, horizons: tuple[int, ...]) -> dict[int, Steps]:
@@ -187,6 +196,10 @@ class Method(Options):
 
     native_transform: ClassVar[Transform | None] = None
     """Set where the model is defined on one scale only, whatever the study's target."""
+    uses_all_days: ClassVar[bool] = False
+    """Set where the model estimates on all past days, even in a rolling study."""
+    has_outlook: ClassVar[bool] = False
+    """Set where the forecasts come with a daily path from the last origin, and its drivers."""
 
     @abstractmethod
     def label(self) -> str:
