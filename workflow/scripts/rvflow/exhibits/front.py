@@ -89,8 +89,7 @@ def _cleaning(series: Sequence[Manifest]) -> Iterator[str]:
     def total(key: str) -> int:
         return sum(page["data"][key] for page in series)
 
-    periods = {page["data"]["period"] for page in series}
-    period = periods.pop() if len(periods) == 1 else "period"
+    period = "s or ".join(sorted({page["data"]["period"] for page in series}))
     changed = [
         f"{count:,} {'was' if count == 1 else 'were'} {what}"
         for what in ("left out", "filled", "flagged")

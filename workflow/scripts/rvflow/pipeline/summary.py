@@ -69,7 +69,7 @@ def closing(tasks: Sequence[Task]) -> str:
         f"{name}: {item['text']}"
         for name, page in zip(names, pages, strict=True)
         for item in page["findings"]
-        if item["warning"] and not item.get("of_series") and "data" not in page
+        if item["warning"] and not item.get("of_series")
     ]
     lines = _section("Series that failed, and are left out", failures(tasks))
     lines += _section("Warnings", [*dict.fromkeys(warnings)]) + _findings(names, pages)

@@ -50,6 +50,11 @@ class Section:
         """Where the report keeps its copy of the folder."""
         return "files/" + self.folder.rpartition("results/")[2]
 
+    @property
+    def lists(self) -> list[str]:
+        """The names of the CSV files beside the exhibits."""
+        return sorted(path.name for path in Path(self.folder).glob("*.csv"))
+
     def chart(self, figure: str) -> Markup:
         """Return the data of a figure's chart, as JSON that cannot end its `script` element."""
         data = Path(self.folder, "figures", f"{figure}.json").read_text(encoding="utf-8")

@@ -131,7 +131,8 @@ class Contest:
         where = part_of(own, total, "series" + " that could be tested" * (total < len(self.scored)))
         if own == other:
             return f"It is in the {name} for {where}, as often as {self._name(rival)}."
-        held = f"only {other:,}" if 0 < other < own else f"{other:,}" if other else "none"
+        none = "neither" if total == 2 else "none"
+        held = f"only {other:,}" if 0 < other < own else f"{other:,}" if other else none
         return f"It is in the {name} for {where}, and {self._name(rival)} for {held}."
 
     def in_brief(self, verb: str = "") -> str:

@@ -11,7 +11,14 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.ticker import FixedLocator, LogFormatter, LogLocator, NullLocator
+from matplotlib.ticker import (
+    FixedFormatter,
+    FixedLocator,
+    FuncFormatter,
+    LogFormatter,
+    LogLocator,
+    NullLocator,
+)
 
 from rvflow.core.files import atomic, write_text
 from rvflow.exhibits.render.charts import chart_of
@@ -83,38 +90,54 @@ def legend_above(axes: Any) -> None:
 
 
 def _fix_ticks(axis: Axis) -> None:
-    """Choose the ticks of dates and logarithms once, rather than at each of many measurements.
+    """Choose the ticks and their labels once, rather than at each of a dozen measurements.
 
     Logarithmic axes get labels without mathtext, and dates are kept from crowding.
     """
     low, high = sorted(axis.get_view_interval())
-    if isinstance(axis.get_major_formatter(), LogFormatter):
+    formatter = axis.get_major_formatter()
+    if isinstance(formatter, FixedFormatter):  # an axis that shares them came first
+        return
+    if isinstance(formatter, LogFormatter):
         if high < 100 * low:
             subs = (1, 2, 5) if high > 4 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
             axis.set_major_locator(LogLocator(subs=subs))
-        ticks = [tick for tick in axis.get_majorticklocs() if low <= tick <= high]
-        axis.set_ticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
         axis.set_minor_locator(NullLocator())
+        formatter = FuncFormatter(lambda tick, _: f"{tick:g}".replace("-", "−"))
     elif isinstance(axis.get_major_locator(), mdates.AutoDateLocator):
-        locator = mdates.AutoDateLocator(minticks=3, maxticks=8)
-        locator.set_axis(axis)
-        axis.set_major_locator(FixedLocator(locator()))
-        axis.set_major_formatter(mdates.ConciseDateFormatter(locator))
+        axis.set_major_locator(locator := mdates.AutoDateLocator(minticks=3, maxticks=8))
+        if not isinstance(formatter, mdates.DateFormatter):
+            formatter = mdates.ConciseDateFormatter(locator)
+    ticks, slack = axis.get_majorticklocs(), 1e-10 * (high - low)
+    labels = zip(ticks, formatter.format_ticks(list(ticks)), strict=True)
+    shown = {tick: label for tick, label in labels if low - slack <= tick <= high + slack}
+    fixed = FixedFormatter(list(shown.values()))
+    fixed.set_offset_string(formatter.get_offset())
+    axis.set_major_locator(FixedLocator(list(shown)))
+    axis.set_major_formatter(fixed)
 
 
 def _lay_out(canvas: Figure, caveat: str) -> None:
     """Solve the layout once, for both formats."""
     for axes in canvas.axes:
-        _fix_ticks(axes.xaxis)
-        _fix_ticks(axes.yaxis)
-        formatter = axes.yaxis.get_major_formatter()
-        formatter.set_locs(list(axes.get_yticks()))
-        if formatter.get_offset():  # a power of ten stands where the title would
+        for axis in (axes.xaxis, axes.yaxis):
+            _fix_ticks(axis)
+            if not axis.get_label_text():  # finding its place would measure every tick again
+                axis.set_label_coords(0.5, 0.5)
+        if axes.yaxis.get_major_formatter().get_offset():  # it stands where the title would
             axes.set_title(axes.get_title("left"), pad=14)
     margin = 0.17 / canvas.get_figheight() if caveat else 0
     ConstrainedLayoutEngine(rect=(0, 0, 1, 1 - margin)).execute(canvas)
     canvas.set_layout_engine(None)
     canvas.text(0.995, 0.995, caveat, ha="right", va="top", size=7.5)
+
+
+def write_picture(stem: Path, canvas: Figure, caveat: str = "") -> None:
+    """Write `<stem>.png` alone."""
+    _lay_out(canvas, caveat)
+    with atomic(f"{stem}.png") as scratch:
+        fast = {"compress_level": 3}
+        canvas.savefig(scratch, format="png", metadata={"Software": None}, pil_kwargs=fast)
 
 
 def write_figure(stem: Path, canvas: Figure, caveat: str = "") -> bool:
@@ -124,10 +147,7 @@ def write_figure(stem: Path, canvas: Figure, caveat: str = "") -> bool:
     """
     if chart := chart_of(canvas):
         write_text(f"{stem}.json", json.dumps(chart, separators=(",", ":"), allow_nan=False))
-    _lay_out(canvas, caveat)
-    with atomic(f"{stem}.png") as scratch:
-        fast = {"compress_level": 3}
-        canvas.savefig(scratch, format="png", metadata={"Software": None}, pil_kwargs=fast)
+    write_picture(stem, canvas, caveat)
     with atomic(f"{stem}.pdf") as scratch:
         canvas.savefig(scratch, format="pdf", dpi=300, metadata={"CreationDate": None})
     return chart is not None
