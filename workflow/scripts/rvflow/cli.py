@@ -109,6 +109,15 @@ def _clean(args: argparse.Namespace) -> int:
     return 0
 
 
+def _day(args: argparse.Namespace) -> int:
+    from rvflow.report.days import look_at
+
+    with _in_project(args) as request:
+        for line in look_at(request.plan, args.series, args.dates):
+            print(line)
+    return 0
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="rvflow", description="Realized-volatility research.")
     parser.add_argument("--version", action="version", version=f"rvflow {__version__}")
@@ -138,6 +147,13 @@ def _parser() -> argparse.ArgumentParser:
     verify.add_argument("--results-only", action="store_true", help="do not check the raw data")
     launch.add_config_arguments(verify)
     verify.set_defaults(command=_verify)
+
+    day = commands.add_parser("day", help="draw a day's prices, with the dropped ones marked")
+    day.add_argument("series", metavar="SERIES")
+    day.add_argument("dates", nargs="*", metavar="DATE", help="by default, the suspicious days")
+    day.add_argument("--directory", "-d", type=Path, help="the folder of the run")
+    launch.add_config_arguments(day)
+    day.set_defaults(command=_day, folder=Path())
 
     status = commands.add_parser("status", help="say what is out of date, and why")
     clean = commands.add_parser("clean", help="list results that the config no longer asks for")
