@@ -69,7 +69,8 @@ def write_study_page(study: StudyResults, document: Path, statistics: Path) -> N
     config = study.config
     subject = study.preset.title if config.series or study.skipped else "Monte Carlo"
     title = config.label or ": ".join(filter(None, [study.preset.short, subject]))
-    page = Page(document.parent, title, _about(study))
+    given = [config.settings(), *map(study.label, config.series), study.skipped]
+    page = Page(document.parent, title, _about(study), given)
     page.add(skipped, study)
     own = load(study.preset.exhibits)
     names = {item.name for item in own}
