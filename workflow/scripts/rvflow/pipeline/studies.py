@@ -4,11 +4,12 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from rvflow.config import layout
 from rvflow.config.load import Config
 from rvflow.config.presets import preset
+from rvflow.config.study import Study
 from rvflow.core.registry import load
 from rvflow.core.user_code import local_files
 from rvflow.measures.names import MEASURES
@@ -30,7 +31,7 @@ class StudyPlan:
 
     def __init__(self, name: str, config: Config, left_out: dict[str, str]) -> None:
         self.name, self.config, self.left_out = name, config, left_out
-        self.study = config.studies[name]
+        self.study = cast(Study, config.studies[name])
         self.preset = preset(self.study.paper)
         self.entries = {key: spec.entry() for key, spec in self.study.specs().items()}
         self.models = list(self.entries)
