@@ -168,6 +168,14 @@ def test_days_before_after_and_in_a_hole_of_the_list_are_not_quiet_days():
     np.testing.assert_allclose(filled.loc["2016", "event_e"], 0.1, atol=0.002)
 
 
+def test_an_event_in_an_unscheduled_closure_is_foreseen_as_planned_and_met_on_reopening():
+    rows = pd.bdate_range("2012-09-03", "2012-11-30").drop(["2012-10-29", "2012-10-30"])
+    events = {"e": {"dates": "2012-10-29", "start": "2012-01-01", "end": "2013-12-31"}}
+    known = Calendar.of(rows, calendar_of(rows, NEW_YORK, events=events).table).ahead(3)["event_e"]
+    eve = rows.get_loc("2012-10-26")
+    assert known[eve : eve + 2].tolist() == [[0, 1, 0, 0], [1, 0, 0, 0]]
+
+
 @pytest.mark.parametrize("spacing", ["W-FRI", "W-MON", "ME", "MS"])
 def test_weeks_and_months_count_their_events(spacing):
     rows = pd.date_range("2017-06-01", "2018-12-31", freq=spacing)
@@ -187,6 +195,7 @@ def test_the_public_lists(real_data):
     jobs["where"] = {"event": {"contains": ["Nonfarm", "Non-farm", "Employment Situation"]}}
     jobs["where"]["impact"] = "high"
     result = calendar_of(days, FRANKFURT, events={"fomc": fomc, "jobs": jobs})
-    assert result.events["fomc"]["in_sample"] == result.events["fomc"]["after_close"] == 9 * 8
+    counts = {"in_sample": 9 * 8, "after_close": 71, "on_days_off": 1}  # 1 May 2013
+    assert counts.items() <= result.events["fomc"].items()
     assert result.events["jobs"]["in_sample"] == 9 * 12
     assert result.warnings == []

@@ -57,11 +57,15 @@ def _between(marked: Bools, edges: Ints) -> Floats:
     return np.diff(np.cumsum(marked, dtype=float)[edges], axis=-1)
 
 
-def _neighbour(marked: Bools, at: Ints, step: int | Ints) -> Ints:
-    """Return the `step`-th marked position after `at`, or with -1 the last one before it."""
+def _before(marked: Bools, at: Ints) -> Ints:
+    """Return the last marked position before `at`."""
     marks = np.flatnonzero(marked)
-    if np.all(np.less(step, 0)):
-        return marks[np.maximum(np.searchsorted(marks, at) - 1, 0)]
+    return marks[np.maximum(np.searchsorted(marks, at) - 1, 0)]
+
+
+def _after(marked: Bools, at: Ints, step: int | Ints = 1) -> Ints:
+    """Return the `step`-th marked position after `at`."""
+    marks = np.flatnonzero(marked)
     return marks[np.minimum(np.searchsorted(marks, at, "right") + step - 1, len(marks) - 1)]
 
 
@@ -129,10 +133,8 @@ class Calendar:
         at[:, 1] = self.days - first
         closure = np.equal(columns.get("closure", 0), 1)
         for rows, trades in self._schedules(columns["trading"], first):
-            at[rows, 0] = _neighbour(trades & ~closure, at[rows, 1], -1)
-            at[rows, 2:] = (
-                _neighbour(trades, at[rows, 1:2], np.arange(1, horizon + 1)) if horizon else 0
-            )
+            at[rows, 0] = _before(trades & ~closure, at[rows, 1])
+            at[rows, 2:] = _after(trades, at[rows, 1:2], np.arange(1, horizon + 1))
         return first, columns, at
 
     def _schedules(self, trading: Floats, first: int) -> Iterator[tuple[Bools, Bools]]:
@@ -168,8 +170,8 @@ class Calendar:
             holiday, at = columns["holiday"] == 1, np.arange(len(dates))
             trades = (columns["trading"] != 0) & ~holiday
             passed = np.cumsum(holiday)
-            marks["before_holiday"] = trades & (passed[_neighbour(trades, at, 1)] > passed)
-            marks["after_holiday"] = trades & (passed[_neighbour(trades, at, -1)] < passed)
+            marks["before_holiday"] = trades & (passed[_after(trades, at)] > passed)
+            marks["after_holiday"] = trades & (passed[_before(trades, at)] < passed)
         if self.table is None:
             marks[f"holiday_{US}"] = market_holidays(US, first, last).to_numpy()
         flags = [name for name in columns if name.startswith(("holiday", "early_close"))]

@@ -135,14 +135,14 @@ def place(source: Events, market: Market, closed: Bools, sample: Ints) -> Placed
     span = np.arange(market.first, market.last + 1)
     opens = np.append(span[~closed], market.last + 1)
     inside = (dated >= market.first) & (dated <= market.last)
-    days = np.where(
-        inside, opens[np.searchsorted(opens, dated * inside).clip(0, len(opens) - 1)], dated
-    )
+    days, written = dated.copy(), dated - late
+    days[inside] = opens[np.searchsorted(opens, dated[inside])]
+    day_off = np.isin(written, span[closed])
 
     sound, chosen = ~rows["corrupt"].to_numpy(), rows["chosen"].to_numpy()
-    start = _number(source.start, int((dated - late)[sound].min()))
+    start = _number(source.start, int(written[sound].min()))
     end = _number(source.end, int(days[sound].max()))
-    kept = chosen & (dated - late >= start) & (dated - late <= end)
+    kept = chosen & (written >= start) & (written <= end)
     events = np.bincount(days[kept & np.isin(days, span)] - market.first, minlength=len(span))
     known = (span >= start) & (span <= end)
     holes = _holes(np.unique(days[kept]), start, end, source)
@@ -167,8 +167,8 @@ def place(source: Events, market: Market, closed: Bools, sample: Ints) -> Placed
         "before_sample": kept & (days < sample[0]),
         "after_sample": kept & (days > sample[-1]),
         "in_sample": used,
-        "after_close": used & late,
-        "on_days_off": used & (days > dated),
+        "after_close": used & late & ~day_off,
+        "on_days_off": used & day_off,
         "on_dates_without_a_row": used & ~np.isin(days, sample),
     }
     totals = {key: int(np.sum(marked)) for key, marked in counts.items()}
