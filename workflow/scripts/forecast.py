@@ -25,6 +25,8 @@ def run(task: Task) -> None:
         warn(task, result.warnings)
     write_csv(task.outputs["forecasts"], result.forecasts)
     write_csv(task.outputs["parameters"], result.parameters)
+    if result.outlook:
+        write_json(task.outputs["outlook"], result.outlook())
     if "checks" in task.outputs:
         write_json(task.outputs["checks"], {"warnings": result.warnings, "notes": result.notes})
     elif failed := result.forecasts["status"].str.contains("fallback").sum():

@@ -181,7 +181,9 @@ def forecast(
     -------
     The rows of a study's forecast file. `forecast` and `actual` are means of y over the `horizon`
     days after `origin`, and `status` names any fallback. The last origins have no `actual`: they
-    are the live forecasts.
+    are the live forecasts. `auto` adds the bounds of its 90% intervals, and in `attrs["outlook"]`
+    its path over the next 22 days with what moves the first. It estimates on all past days, and so
+    does any model with `history="all"`.
 
     References
     ----------
@@ -218,6 +220,8 @@ def forecast(
             entry.check_forecast(days.target)
         walked = walk(entry, days, plan, is_variance)
         warn(walked.warnings)
+        if walked.outlook and not members:
+            walked.forecasts.attrs["outlook"] = walked.outlook()
         return walked.forecasts
 
     is_combination = isinstance(model, str) and model == "combination"

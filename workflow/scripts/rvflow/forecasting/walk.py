@@ -1,7 +1,8 @@
 """Walking a model through a sample: the forecast table, with its fallbacks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,12 +23,16 @@ RECENT_DAYS = 22
 
 @dataclass(frozen=True)
 class Walk:
-    """One row an origin and horizon, and one row of estimates (or weights) an origin."""
+    """One row an origin and horizon, and one row of estimates (or weights) an origin.
+
+    `outlook()` describes the days after the last origin, for a model that has such a view.
+    """
 
     forecasts: pd.DataFrame
     parameters: pd.DataFrame
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    outlook: Callable[[], dict[str, Any]] | None = None
 
 
 def status_text(codes: Ints) -> list[str]:
@@ -82,15 +87,17 @@ def walk(entry: Entry, days: Days, scheme: Scheme, is_variance: bool) -> Walk:
     """
     model, target, measure = entry.method, days.target, days.measure
     assert isinstance(model, Model)
-    schedule = scheme.schedule(len(days), model.minimum_window(scheme.horizons[-1]))
+    minimum = model.minimum_window(scheme.horizons[-1])
+    schedule = scheme.schedule(len(days), minimum, entry.uses_all_days)
     y, sample = days.sample().y, entry.sample(days)
-    source, x = sample.target.transform, target.scale * measure + target.offset
+    x = target.scale * measure + target.offset
     floor, _ = _window_range(x, schedule)
     lowest, highest = _window_range(measure, schedule)
     dates = days.with_future(scheme.horizons[-1])
     origins = dates[schedule.stop - 1]
 
     result = model.forecast(sample, schedule)
+    source = result.transform or sample.target.transform
     falls_back = not isinstance(model, OwnModel) or model.falls_back
     tables = []
     for horizon in scheme.horizons:
@@ -114,6 +121,11 @@ def walk(entry: Entry, days: Days, scheme: Scheme, is_variance: bool) -> Walk:
             capped, recent = np.minimum(variance, highest), _recent_mean(measure, schedule)
             extra["variance_forecast"] = np.select([usable, missing], [capped, np.nan], recent)
             extra["variance_actual"] = future_mean(measure, schedule.stop, horizon)
+        if result.interval:
+            extra["low"], extra["high"] = result.interval(horizon, target.transform)
+            if is_variance:
+                bounds = (result.interval(horizon, "none") - target.offset) / target.scale
+                extra["variance_low"], extra["variance_high"] = np.maximum(bounds, 0)
         if horizon == 1 and (result.density or entry.density):
             outcome = future_mean(x, schedule.stop, 1)
             with np.errstate(all="ignore"):
@@ -129,7 +141,18 @@ def walk(entry: Entry, days: Days, scheme: Scheme, is_variance: bool) -> Walk:
         }
         tables.append(pd.DataFrame(core | extra))
     parameters = pd.DataFrame({"origin": origins} | result.params)
-    return Walk(_in_time_order(tables), parameters, result.warnings, result.notes)
+    outlook = partial(_dated_outlook, result.outlook, days) if result.outlook else None
+    return Walk(_in_time_order(tables), parameters, result.warnings, result.notes, outlook)
+
+
+def _dated_outlook(outlook: Callable[[], dict[str, Any]], days: Days) -> dict[str, Any]:
+    """Give a model's outlook its dates, and the units of the measure."""
+    found, target = outlook(), days.target
+    path = (pd.DataFrame(found["path"]) - target.offset) / target.scale
+    origin, *dates = days.with_future(len(path))[len(days) - 1 :].astype(str)
+    path.insert(0, "date", dates)
+    usual = (found["usual"] - target.offset) / target.scale
+    return {"origin": origin} | found | {"path": path.to_dict("records"), "usual": usual}
 
 
 def window_table(days: Days, scheme: Scheme) -> pd.DataFrame:

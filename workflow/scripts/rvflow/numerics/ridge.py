@@ -1,6 +1,6 @@
 """Weighted ridge regressions on an expanding window, re-estimated at every row.
 
-Row t has the coefficients b_t that minimise Σ w_s (y_s − x_s′b)² + w_t Σ λ_j b_j², over the first
+Row t has the coefficients b_t that minimise Σ w_s (y_s − x_s′b)² + c_t Σ λ_j b_j², over the first
 `counts[t]` rows s. Running sums give them all at a cost that does not grow with the window, and no
 later row enters the arithmetic of an earlier one.
 """
@@ -24,16 +24,16 @@ def running_sums(values: Floats, counts: Ints) -> Floats:
 
 @dataclass(frozen=True)
 class Ridge:
-    """The regressors x, which are (n, p) and finite, with each λ_j, w_t and count.
+    """The regressors x, which are (n, p) and finite, with each λ_j, w_s, count and `scale` c_t.
 
-    `counts` must not fall. A row of weight zero is left out, and `scale` then stands for w_t.
+    `counts` must not fall. A row of weight zero is left out.
     """
 
     x: Floats
     penalties: Floats
     weights: Floats
     counts: Ints
-    scale: Floats | None = None
+    scale: Floats
 
     def moments(self, y: Floats) -> Floats:
         """Return X′Wy for each row, as (n, p)."""
@@ -42,17 +42,16 @@ class Ridge:
     def mean(self, y: Floats, guess: float, rows: float) -> Floats:
         """Return the weighted mean of y at each row, with a `guess` that counts as some `rows`."""
         total, weight = (running_sums(self.weights * v, self.counts) for v in (y, 1.0))
-        return (total + rows * self.weights * guess) / (weight + rows * self.weights)
+        return (total + rows * self.scale * guess) / (weight + rows * self.scale)
 
     def solve(self, *vectors: Floats) -> list[Floats]:
-        """Return (X′WX + w_t Λ)⁻¹ v_t at each row t, for each (n, p) array v.
+        """Return (X′WX + c_t Λ)⁻¹ v_t at each row t, for each (n, p) array v.
 
         Given `moments(y)`, these are the coefficients. Given x, they turn the moments of any y
         into its prediction, so that many outcomes share one solution.
         """
         (n, p), right = self.x.shape, np.stack(vectors, axis=2)
-        weighted, scale = self.x * self.weights[:, None], self.weights
-        penalties = np.outer(scale if self.scale is None else self.scale, self.penalties)
+        weighted, penalties = self.x * self.weights[:, None], np.outer(self.scale, self.penalties)
         total, done = np.zeros((p, p)), 0
         for first in range(0, n, BLOCK):
             rows = slice(first, first + BLOCK)
@@ -69,10 +68,10 @@ class Ridge:
         return [np.ascontiguousarray(right[:, :, k]) for k in range(len(vectors))]
 
     def last_inverse(self) -> Floats:
-        """Return (X′WX + w_t Λ)⁻¹ at the last row."""
+        """Return (X′WX + c_t Λ)⁻¹ at the last row."""
         x, weights = self.x[: self.counts[-1]], self.weights[: self.counts[-1]]
         gram = np.einsum("s,si,sj->ij", weights, x, x)
-        return np.linalg.inv(gram + np.diag(self.weights[-1] * self.penalties))
+        return np.linalg.inv(gram + np.diag(self.scale[-1] * self.penalties))
 
 
 def row_products(a: Floats, b: Floats) -> Floats:

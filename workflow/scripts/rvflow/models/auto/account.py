@@ -68,7 +68,7 @@ def estimates(fits: Regressions, further: list[str]) -> Fit:
     names, slopes = _active(fits), fits.coefficients()
     params = {name: float(slopes[name][-1]) for name in names}
     params["sigma2"] = float(np.average(residuals**2, weights=weights))
-    details = {"used": used(fits), "week": fits.design.week, "history": "all"}
+    details: dict[str, Any] = {"used": used(fits), "week": fits.design.week, "history": "all"}
     details |= {"modelled": "log" if fits.series.in_logs else "level"} | (counted := counts(fits))
     sentences = {
         "Days clipped as far out of line": counted["clipped_days"],
@@ -76,6 +76,8 @@ def estimates(fits: Regressions, further: list[str]) -> Fit:
         **{f"Days without a usable {k}": counted["missing_regressors"][k] for k in further},
     }
     flags = [f"{what}: {count:,}." for what, count in sentences.items() if count]
+    unused = [name for name in further if name not in details["used"]]
+    flags += [f"{name} is constant or has too few values, so it is not used." for name in unused]
     std_errors = {name: errors.get(name, np.nan) for name in params}
     return Fit(params, std_errors, np.nan, len(residuals), True, flags, details)
 
@@ -123,4 +125,6 @@ def outlook(fits: Regressions, days: int) -> dict[str, Any]:
         "usual": path["mean"][0] / np.exp(sum(parts.values())),
         "drivers": [{"name": name, "effect": float(np.expm1(x))} for name, x in parts.items()],
         "used": used(fits),
+        "doubts": ["far out of line"] * bool(series.clipped[-1] | series.replaced[-1])
+        + [f"no {name}" for name, days in fits.design.missing.items() if days[-1]],
     }

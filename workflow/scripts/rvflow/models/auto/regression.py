@@ -98,7 +98,8 @@ class Regressions:
     def _ridge(self, last: int) -> Ridge:
         design = Design(self.design.week, self.tomorrow) if last == 1 else self.design
         x, penalties = design.matrix()
-        return Ridge(x, BANDS[last] * penalties, self.weights, np.maximum(self.known - last, 0))
+        counts, newest = np.maximum(self.known - last, 0), self.weights[self.known - 1]
+        return Ridge(x, BANDS[last] * penalties, self.weights, counts, newest)
 
     @cached_property
     def _first_band(self) -> tuple[Band, Floats]:

@@ -29,8 +29,7 @@ def words(name: str) -> str:
 def dummies(calendar: Calendar | None, first: int, steps: int, events: bool) -> dict[str, Floats]:
     """Return what each row knew of its own day (column 0) and of the next `steps`.
 
-    The weekdays are those of the `first` rows. To the calendar's dummies come the neighbours of a
-    US holiday, and the month's first Friday, on which US payrolls are usually released.
+    The weekdays are those that the `first` rows have.
     """
     if calendar is None:
         return {}
@@ -38,20 +37,32 @@ def dummies(calendar: Calendar | None, first: int, steps: int, events: bool) -> 
     known = calendar.regressors(steps + 1)
     known = {k: x for k, x in known.items() if events or not k.startswith((EVENT, UNKNOWN))}
     if calendar.is_daily:
-        dates = calendar.dates(steps + 1)
-        known["first_friday"] = known["friday"] * (dates - dates.astype("M8[M]") < 7)
-        into_year, years = dates - dates.astype("M8[Y]"), dates.astype("M8[Y]")
-        feast = (into_year == 0) | (years + 1 - dates == 7)
-        known["year_end"] = known["year_end"] * (1 - feast)
-        known["christmas_or_new_year"] = 1.0 * feast
-        known = {k: x for k, x in known.items() if k not in WEEKDAYS or x[:first, 0].any()}
+        known |= _further_days(known, calendar.dates(steps + 1))
+    used = [name for name, x in known.items() if name not in WEEKDAYS or x[:first, 0].any()]
+    return {name: known[name][:, : steps + 1] for name in used}
+
+
+def _further_days(known: Mapping[str, Floats], dates: np.ndarray) -> dict[str, Floats]:
+    """Return the dummies that `auto` adds to the calendar's, or changes.
+
+    The month's first Friday stands in for US payrolls, unless an event is listed for it. Christmas
+    and New Year's Day are set apart, since most series have no row for them: a forecast for such a
+    day is in fact one for the day after.
+    """
+    years = dates.astype("M8[Y]")
+    feast = (dates == years) | (years + 1 - dates == 7)
+    first_friday = known["friday"] * (dates - dates.astype("M8[M]") < 7)
+    for name, event in known.items():
+        first_friday *= 1 - event if name.startswith(EVENT) else 1
+    days = {"first_friday": first_friday, "christmas_or_new_year": 1.0 * feast}
+    days["year_end"] = known["year_end"] * ~feast
     if (holiday := known.get("holiday_US")) is not None:
-        known["before_holiday_US"] = holiday[:, 1:]
-        known["after_holiday_US"] = after = np.roll(holiday, 1, axis=1)
+        after = np.roll(holiday, 1, axis=1)
         skipped = holiday[:-1, 1] * (1 - holiday[1:, 0])  # the series has no row on the holiday
         after[:, 0] = np.append(0, np.maximum(holiday[:-1, 0], skipped))
-        known["holiday_US"] = holiday * (1 - feast)
-    return {name: x[:, : steps + 1] for name, x in known.items()}
+        days["holiday_US"] = holiday * ~feast
+        days |= {"before_holiday_US": holiday[:, 1:], "after_holiday_US": after}
+    return days
 
 
 @dataclass(frozen=True)
@@ -75,7 +86,7 @@ def season(
     table = pd.DataFrame(np.column_stack([y, *(x[:, 0] for x in known.values())]))
     gaps = np.nan_to_num((table - table.rolling(week).mean().shift(1)).to_numpy())
     penalties = np.array([WEEKDAY_PENALTY if k in WEEKDAYS else RARE_PENALTY for k in known])
-    ridge = Ridge(np.ascontiguousarray(gaps[:, 1:]), penalties, weights, counts)
+    ridge = Ridge(np.ascontiguousarray(gaps[:, 1:]), penalties, weights, counts, weights[counts - 1])
     effects = dict(zip(known, ridge.solve(ridge.moments(gaps[:, 0]))[0].T, strict=True))
     for name, x in known.items():
         path[: x.shape[1]] += x.T * effects[name]

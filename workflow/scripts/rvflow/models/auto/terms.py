@@ -109,9 +109,10 @@ class Design:
             spans = {"level": ANCHOR_WEEKS * self.week, "change": 0.6 * self.week}
             gaps = np.array([values - exponential_mean(values, n) for n in spans.values()]) / scale
             present = np.isfinite(gaps[0])
-            self.missing[name], self.clipped[name] = ~present, (np.abs(gaps) > ABSURD).any(axis=0)
+            self.missing[name] = np.isnan(values)
+            self.clipped[name] = (np.abs(gaps) > ABSURD).any(axis=0)
             gaps = np.clip(np.nan_to_num(gaps), -ABSURD, ABSURD)
-            ridge = Ridge(x, penalties, weights * present, known, scale=weights)
+            ridge = Ridge(x, penalties, weights * present, known, weights[known - 1])
             slopes = ridge.solve(*map(ridge.moments, gaps))
             for part, gap, slope, penalty in zip(spans, gaps, slopes, (2.0, 0.5), strict=True):
                 news = (gap - row_products(x, slope)) * present
