@@ -9,6 +9,7 @@ from rvflow.core.arrays import Floats
 
 LEVEL = 0.9
 MEMORY = 1000  # the most errors that an interval looks back on
+REGIMES = ("Calm", "Normal", "Turbulent")
 
 
 def fewest_errors(horizon: int) -> int:
@@ -28,6 +29,12 @@ class Intervals:
     coverage: float
     checked: int
 
+    @classmethod
+    def checked_against(cls, low: Floats, high: Floats, actual: Floats) -> "Intervals":
+        """Count how many of the known outcomes lay within their bounds."""
+        inside = ((low <= actual) & (actual <= high))[np.isfinite(low) & np.isfinite(actual)]
+        return cls(low, high, float(inside.mean()) if len(inside) else np.nan, len(inside))
+
 
 def past_error_intervals(
     forecast: Floats, actual: Floats, horizon: int, relative: bool
@@ -43,6 +50,14 @@ def past_error_intervals(
     lower = known.quantile((1 - LEVEL) / 2, interpolation="lower").to_numpy()
     upper = known.quantile((1 + LEVEL) / 2, interpolation="higher").to_numpy()
     low, high = (forecast * q if relative else forecast + q for q in (lower, upper))
-    checked = np.isfinite(low) & np.isfinite(actual)
-    inside = ((low <= actual) & (actual <= high))[checked]
-    return Intervals(low, high, float(inside.mean()) if len(inside) else np.nan, len(inside))
+    return Intervals.checked_against(low, high, actual)
+
+
+def regimes(measure: Floats) -> np.ndarray:
+    """Name each day's state by where its five-day mean ranks among the last 1,000 such means.
+
+    The lowest fifth is calm and the highest tenth turbulent. The first 50 count as normal.
+    """
+    week = pd.Series(measure).rolling(5).mean()
+    rank = week.rolling(MEMORY, min_periods=50).rank(pct=True).fillna(0.5)
+    return np.array(REGIMES)[np.digitize(rank, [0.2, 0.9], right=True)]
