@@ -1,6 +1,7 @@
 """The models that a config can name."""
 
 MODELS = {
+    "auto": "rvflow.models.auto.model:Auto",
     "es": "rvflow.models.smoothing.model:ExponentialSmoothing",
     "rm1994": "rvflow.models.smoothing.model:RiskMetrics1994",
     "rm2006": "rvflow.models.smoothing.model:RiskMetrics2006",
