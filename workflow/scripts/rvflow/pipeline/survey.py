@@ -51,7 +51,7 @@ class Survey:
 
     def event_files(self, series: Series) -> dict[str, list[str]]:
         """Return the files of those of a series' events that have any."""
-        files = {}
+        files: dict[str, list[str]] = {}
         for name, events in series.events.items():
             try:
                 files |= {} if events.dates else {name: self.files(events)}
