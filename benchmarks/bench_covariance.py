@@ -18,8 +18,8 @@ from contextlib import chdir, contextmanager
 
 import numpy as np
 import pandas as pd
-from harness import Result
 
+from harness import Result
 from rvflow.core.durations import DAY, HOUR, MINUTE
 from rvflow.core.files import write_csv, write_json
 from rvflow.core.registry import workflow_folder
@@ -129,7 +129,7 @@ def compare(days):
     work = f"Covariances of {ASSETS} assets on {days} days, from {ASSETS * days * TICKS:,} ticks"
     notes = {
         "a day at a time": f"Equal to 1e-14. The basket's task takes {spent['basket']:.2f} s of "
-        f"it, and its arrays peak at {peaks[0]:.0f} MB over 33 days and {peaks[1]:.0f} MB over all.",
+        f"it, and its arrays peak at {peaks[0]:.0f} MB over 33 days and {peaks[1]:.0f} over all.",
         "a year at a time": f"From all ticks, one day takes {spent['kernel']:.2f} s by the kernel, "
         f"{spent['preaveraged']:.2f} s pre-averaged and {spent['hayashi_yoshida']:.2f} s by HY.",
     }

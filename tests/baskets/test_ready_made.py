@@ -62,7 +62,10 @@ WHOLE = tuple(np.indices((4, 4)).reshape(2, -1))
         (wide(BY_ROWS, "cov_{a}_{b}"), {}),
         (wide(WHOLE, "{a}-{b}"), {}),
         (pd.concat([wide(), wide()[:3]]), {"assets": ASSETS}),
+        (wide(header="{k}").rename_axis(None), {"assets": ASSETS}),
+        (wide().assign(remark="checked"), {"assets": ASSETS}),
         (long(), {}),
+        (long().rename(columns={"one": "asset_1", "other": "asset_2"}).assign(remark="ok"), {}),
         (long(WHOLE).sample(frac=1, random_state=1), {"assets": ASSETS}),
     ],
 )
@@ -97,6 +100,7 @@ def _returns(header, order=range(4), factor=1):
     ("returns", "expected"),
     [
         (_returns("r{1}"), {"return": 1}),
+        (_returns("{0}").assign(remark="checked"), {"return": 1}),
         (_returns("{0}", [2, 0, 3, 1]), {"return": 1}),
         (_returns("{0} O-to-C"), {"open_to_close": 1}),
         (

@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +23,8 @@ from rvflow.sources.formats.tables import Table
 from rvflow.sources.options import DailySource
 
 _VALUE_HEADERS = ("rcov", "cov", "covariance", "rc", "value")
-_PAIR_HEADERS = re.compile(r"(asset|symbol|sym|ticker|permno|id|var|stock)?([12ijab])|(row|col)")
+_ASSET = re.compile(r"(asset|symbol|sym|ticker|permno|stock)[12ijab]?|[ij]|row|col")
+_FIRST = 8  # columns, among which those that name assets are looked for
 
 
 @dataclass
@@ -63,14 +64,29 @@ def _stamps(table: Table, source: DailySource) -> Roles:
     return stamps
 
 
-def _label_columns(table: Table, source: DailySource, free: list[int]) -> list[int]:
-    """Return the columns that name assets: by the config, by their content or by their headers."""
-    if "asset_1" in source.columns:
-        return [locate(table, r, source.columns[r], None) for r in ("asset_1", "asset_2")]
-    words = [each for each in free[:8] if table.cells(each) and content(table, each) == "text"]
-    coded = [each for each in free[:8] if all(map(str.isdigit, table.cells(each)[:50]))]
-    named = [each for each in coded if _PAIR_HEADERS.fullmatch(key(_header(table, each)))]
-    return words or (named if len(named) == 2 else [])
+def _label_columns(meaning: Interpretation, free: list[int], count: int) -> list[int]:
+    """Return the `count` columns that name a long file's assets, or none for a wide file."""
+    table, given = meaning.table, meaning.source.columns
+    if "asset_1" in given:
+        return [locate(table, role, given[role], None) for role in ("asset_1", "asset_2")]
+    words = [each for each in free[:_FIRST] if content(table, each) == "text"]
+    coded = [each for each in free[:_FIRST] if all(map(str.isdigit, table.cells(each)[:50]))]
+    named = [c for c in sorted({*words, *coded}) if _ASSET.fullmatch(key(_header(table, c)))]
+    if len(named) == count:
+        return named
+    days = meaning.rows.head().wall
+    if len(words) == count and (len(set(days)) < len(days) or len(free) == count + 1):
+        return words
+    if words and len(set(days)) <= len(days) / 2:
+        raise InputError(
+            f"{table.part}: has several rows a day, but it is not clear which columns name the "
+            + (
+                "assets. Set `columns.asset_1` and `asset_2`."
+                if count == 2
+                else "asset. Call it so."
+            )
+        )
+    return []
 
 
 def _cells(table: Table, source: DailySource, pairs: bool) -> Cells:
@@ -81,17 +97,14 @@ def _cells(table: Table, source: DailySource, pairs: bool) -> Cells:
     free = [each for each in free if not _counts_rows(table, each)]
     while free and not (table.cells(free[-1]) or table.names(free[-1])):
         free.pop()  # a delimiter ends each line
-    labels = _label_columns(table, source, free)
-    numbers = [each for each in free if each not in labels]
-    if labels and len(labels) != 1 + pairs:
-        form = "two columns of assets" if pairs else "one column of assets"
-        raise InputError(
-            f"{table.part}: {table.title(labels[0])} holds text. A wide file has only dates and "
-            f"numbers, and a long one {form}. Remove the column, or choose rows with `where`."
-        )
+    labels = _label_columns(meaning, free, 1 + pairs)
+    words = [each for each in free if each not in labels and content(table, each) == "text"]
+    numbers = [each for each in free if each not in labels and each not in words]
     if labels and pairs:
         numbers = [_value_column(table, source, numbers)]
-    meaning.roles |= {f"column_{each}": each for each in numbers}
+    elif words and not labels:
+        meaning.notes.append(f"{table.part}: {table.title(words[0])} holds text, and was not read.")
+    meaning = replace(meaning, roles=stamps | {f"#{each}": each for each in numbers})
     meaning.rows.watched = labels
     days, values, names, skipped = [], [], [], Counter[str]()
     for rows in meaning.rows.read():
@@ -123,10 +136,19 @@ def _value_column(table: Table, source: DailySource, numbers: list[int]) -> int:
     return found[0]
 
 
+def _tables(file: str, source: DailySource) -> list[Table]:
+    """Open a file. A first row that counts 1, 2, 3, ... is a header, whatever its first cell."""
+    tables = list(tables_of(Path(file), source))
+    first = [] if tables[0].headers or source.header is not None else tables[0].sample[0][1:]
+    if len(first) > 2 and any(first == [str(k + at) for k in range(len(first))] for at in (0, 1)):
+        return list(tables_of(Path(file), source.model_copy(update={"header": True})))
+    return tables
+
+
 def read_cells(files: Sequence[str], source: DailySource, pairs: bool) -> Cells:
     """Read files that have the same columns. With `pairs`, a long file names two assets a row."""
     source = source.model_copy(update={"format": "generic"})
-    each = [_cells(table, source, pairs) for f in files for table in tables_of(Path(f), source)]
+    each = [_cells(table, source, pairs) for file in files for table in _tables(file, source)]
     first = each[0]
     for other in each:
         if (other.headers, len(other.labels)) != (first.headers, len(first.labels)):
@@ -216,6 +238,7 @@ def triangle_side(cells: Cells, stated: int) -> int:
     raise InputError(
         f"{cells.name}: its {k:,} columns of numbers are not the lower triangle of the basket's "
         f"matrix. {need}. Check `assets`, and that the file has only a date and the triangle."
+        + "".join(f" {note}" for note in cells.notes if "holds text" in note)
     )
 
 

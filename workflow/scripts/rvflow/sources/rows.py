@@ -251,4 +251,5 @@ class RowReader:
         if is_number(cell) and self.marks[role] is None and "," in cell:
             return f"{found} {_EITHER}"
         mark = f" with the `decimal` mark '{self.marks[role]}'" if is_number(cell) else ""
-        return f"{found} is not a finite number{mark}. Correct it, check `columns.{role}`, {skip}."
+        check = f" check `columns.{role}`," * role.isidentifier()  # A matrix's entry has no role.
+        return f"{found} is not a finite number{mark}. Correct it,{check} {skip}."

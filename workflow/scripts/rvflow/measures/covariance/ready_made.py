@@ -155,8 +155,8 @@ def _long_returns(cells: Cells, assets: list[str]) -> dict[str, pd.DataFrame]:
     return {role: wide[role][assets] for role in table.columns[:-2]}
 
 
-def _check_returns(name: str, r: Floats, rv: Floats, days: Ints, account: Account) -> None:
-    """Refuse returns in other units than the matrices, and count the days that lack one."""
+def _check_units(name: str, r: Floats, rv: Floats) -> None:
+    """Refuse returns in other units than the matrices."""
     both = np.isfinite(r) & (rv > 0)
     if not both.any():
         raise InputError(f"{name}: has no return on any day of the matrices. Check its dates.")
@@ -167,9 +167,6 @@ def _check_returns(name: str, r: Floats, rv: Floats, days: Ints, account: Accoun
             "are in different units, or these are no returns. Set `scale`, such as "
             "`{return: 100}` for decimal returns beside variances in percent squared."
         )
-    lacking = (np.isnan(r) & (rv > 0)).any(axis=1)
-    if lacking[1:].any():  # the first day has no close before it
-        account.warnings.append(f"{name} lacks a return on {some_days(dates_of(days[lacking]))}.")
 
 
 def _returns(
@@ -184,7 +181,11 @@ def _returns(
     )
     factor = basket.scale.get("return", 1)
     returns = {r: factor * tables[r].reindex(days).to_numpy() for r in _RETURNS if r in tables}
-    _check_returns(cells.name, next(iter(returns.values())), rv, days, account)
+    _check_units(cells.name, next(iter(returns.values())), rv)
+    lacking = (np.isnan(sum(returns.values())) & (rv > 0)).any(axis=1)
+    if lacking[1:].any():  # The first day has no close before it.
+        when = some_days(dates_of(days[lacking]))
+        account.warnings.append(f"{cells.name} lacks a return on {when}.")
     return returns
 
 
