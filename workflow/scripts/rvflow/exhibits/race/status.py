@@ -28,6 +28,8 @@ MEANINGS = {
         "Rows left out",
         "{period}s without a regressor were left out of the window",
     ),
+    Status.CLIPPED: ("Clipped", "a value of the origin lay far out, and was clipped or replaced"),
+    Status.NO_REGRESSOR: ("No regressor", "the origin lacked one, and the model did without it"),
     Status.FILLED_ORIGIN: ("Filled origin", "the origin repeats an earlier {period}'s value"),
     Status.FILLED_OUTCOME: ("Filled outcome", "the outcome includes a {period} that was filled in"),
     Status.MISSING: ("Missing", "a file has no forecast, so no model is scored on that origin"),
