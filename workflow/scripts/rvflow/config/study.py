@@ -14,7 +14,7 @@ from rvflow.evaluation.options import FurtherTests
 from rvflow.evaluation.risk.options import RiskOptions
 from rvflow.forecasting.entry import Entry
 from rvflow.forecasting.schemes import Scheme
-from rvflow.models.base import OwnModel
+from rvflow.models.base import Combiner, OwnModel
 from rvflow.models.registry import MODELS
 from rvflow.numerics.losses import LOSSES, Loss, LossFunction, OwnLoss, loss_functions
 
@@ -48,6 +48,8 @@ class ModelSpec(Options):
     """Fit on this transform instead of the target's, and carry the forecasts to the target."""
     density: bool = False
     """Give a model that has no predictive density of its own a normal one."""
+    history: Literal["window", "all"] | None = None
+    """`all` estimates this model on all past days, even in a rolling study. `auto` always does."""
     optional: bool = False
     """Leave the model out, and say so, if a series lacks a measure that it needs."""
 
@@ -76,7 +78,11 @@ class ModelSpec(Options):
     def entry(self) -> Entry:
         """Import the model and give it its options."""
         method = load(MODELS[self.model]).model_validate(self.model_extra)
-        return Entry(method, self.transform, self.density)
+        if self.history == "window" and method.uses_all_days:
+            raise BadKey("history", f"{self.model} always uses all past days. Remove the key.")
+        if self.history and isinstance(method, Combiner):
+            raise BadKey("history", "a combination has no window. Give its members the key.")
+        return Entry(method, self.transform, self.density, self.history == "all")
 
 
 class Counterpart(Options):

@@ -164,8 +164,11 @@ class StudyResults:
     @cached_property
     def _model_labels(self) -> dict[str, str]:
         scales = {"none": " (level)", "sqrt": " (√)", "log": " (log)", None: ""}
+        longer = {name: self.entry(name).uses_all_days for name in self.models}
+        history = " (all days)" * (self.config.scheme == "rolling")
         labels = {
-            name: spec.label or self.model(name).label() + scales[spec.transform]
+            name: spec.label
+            or self.model(name).label() + scales[spec.transform] + history * longer[name]
             for name, spec in self.config.specs().items()
         }
         return distinct(labels)
@@ -204,6 +207,10 @@ class StudyResults:
             return table if self.config.score_filled else without_filled(table)
 
         return self._read(read, layout.FORECASTS, series=series, model=model)
+
+    def outlook(self, series: str, model: str) -> dict[str, Any]:
+        """Return the daily path of `auto` from the last day, and what moves its first day."""
+        return dict(self._read(read_json, layout.OUTLOOK, series=series, model=model))
 
     def positions(self, series: str, origins: pd.Index) -> Ints:
         """Return how many days each origin lies after the first."""

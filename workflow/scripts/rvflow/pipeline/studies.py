@@ -104,6 +104,8 @@ class StudyPlan:
             "forecasts": self.file(layout.FORECASTS, series, model),
             "parameters": self.file(layout.PARAMETERS, series, model),
         }
+        if self.entries[model].method.has_outlook:
+            outputs["outlook"] = self.file(layout.OUTLOOK, series, model)
         files, strict = {}, {}
         if model in self._own:
             own = self._own[model].in_study(series, self.config.seed)
@@ -223,11 +225,13 @@ class StudyPlan:
         patterns += [layout.MCS, layout.TESTS, layout.STATUS]
         patterns += [layout.INTRADAY] * (self.config.series[series].kind != "daily")
         by_model = (layout.FIT, layout.FORECASTS, layout.PARAMETERS)
+        outlooks = [model for model, entry in self.entries.items() if entry.method.has_outlook]
         return [
             *(self.file(pattern, series) for pattern in patterns),
             *self._further_tests(series).values(),
             *(self.file(pattern, series, model) for pattern in by_model for model in self.models),
             *(self.file(layout.CHECKS, series, model) for model in self._own),
+            *(self.file(layout.OUTLOOK, series, model) for model in outlooks),
             *self._risk.results(series),
         ]
 
