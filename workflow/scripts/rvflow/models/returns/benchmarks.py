@@ -56,7 +56,7 @@ class RiskMetrics(ReturnModel):
     def _names(self) -> list[str]:
         return []
 
-    def _estimate(self, window: Window) -> Estimate:
+    def _estimate(self, window: Window, last: Estimate | None = None) -> Estimate:
         return _Smoothed(self.decay)
 
 
@@ -98,7 +98,7 @@ class Historical(ReturnModel):
     def _names(self) -> list[str]:
         return []
 
-    def _estimate(self, window: Window) -> Estimate:
+    def _estimate(self, window: Window, last: Estimate | None = None) -> Estimate:
         return _Recent(self.days)
 
     def forecast_returns(self, sample: Sample, schedule: Schedule) -> ReturnForecasts:

@@ -52,17 +52,17 @@ class _Estimate(Estimate):
     """The result of `arch` on returns that were divided by `unit`."""
 
     def __init__(self, model: "ArchModel", result: Any, unit: float) -> None:
-        params = dict(zip(model._names(), result.params.tolist(), strict=True))
+        self.process = model._process(result)
+        params = self.process.params
         self.model, self.unit, self.mean = model, unit, params["mu"] * unit
         self.volatility = model._arch(None).volatility  # the fitted one holds its window's arrays
-        self.process = model.process(params, result.model.distribution)
         in_units = {"mu": self.mean, "omega": self.process.omega_in(unit)[0]}
         self.values = list((params | in_units).values())
         edges = {
             "nu is on its bound of 2.05: check for stale prices.": params.get("nu", 3) < 2.051,
             "The skew is on its bound of ±1.": abs(params.get("skew", 0)) > 1 - EDGE,
         }
-        self.problems = self.process.problems(result.std_resid) + on_bounds(edges)
+        self.problems = self.process.problems() + on_bounds(edges)
         self.problems += [NOT_CONVERGED] * bool(result.convergence_flag)
 
     def variances(self, window: Window, steps: int) -> Floats:
@@ -144,27 +144,32 @@ class ArchModel(ReturnModel):
 
         return arch_model(returns, dist=self._errors, rescale=False, **self._equation()[1])
 
+    def _process(self, result: Any) -> Process:
+        params = dict(zip(self._names(), result.params.tolist(), strict=True))
+        return self.process(params, result.model.distribution)
+
     def _maximum(self, returns: Floats) -> Any:
         """Return `arch`'s fit to returns of variance 1, or None if it is of no use.
 
-        Its optimiser can stop early, or far below the likelihood of a constant variance. It then
-        gets a second start.
+        Its optimiser can stop early, far below the likelihood of a constant variance, or at an
+        unstable filter. It then gets a second start.
         """
-        constant = -len(returns) / 2 * (np.log(2 * np.pi) + 1)
-        floor, found = constant - 0.05 * len(returns), []
+        constant, found = -len(returns) / 2 * (np.log(2 * np.pi) + 1), []
         for start in (None, np.array(list(self._typical().values()))):
+            model = self._arch(returns)
+            if start is not None:
+                self.process.restrict(model)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # convergence is reported in the flags
-                result = self._arch(returns).fit(
-                    disp="off", show_warning=False, tol=1e-8, starting_values=start
-                )
-            if result.loglikelihood > floor:
+                result = model.fit(disp="off", show_warning=False, tol=1e-8, starting_values=start)
+            gain = result.loglikelihood - constant
+            if gain > -0.05 * len(returns) and self._process(result).is_stable(result.std_resid):
                 found.append(result)
-            if result.loglikelihood > constant - 1 and not result.convergence_flag:
-                break
+                if gain > -1 and not result.convergence_flag:
+                    break
         return max(found, key=lambda result: result.loglikelihood, default=None)
 
-    def _estimate(self, window: Window) -> Estimate | None:
+    def _estimate(self, window: Window, last: Estimate | None = None) -> Estimate | None:
         unit = float(window.returns.std())
         result = self._maximum(window.returns / unit)
         return None if result is None else _Estimate(self, result, unit)

@@ -15,7 +15,7 @@ from rvflow.numerics.newton import Minimum, minimize
 
 NAMES = ("omega", "alpha", "beta")
 _LOWER, _UPPER = np.array([1e-8, 0.0, 0.0]), np.array([np.inf, np.inf, 0.9999])
-_STARTS = ((0.05, 0.4, 0.55), (0.01, 0.04, 0.95), (0.3, 0.6, 0.1))
+_STARTS = ((0.05, 0.4, 0.55), (0.01, 0.04, 0.95), (0.001, 0.005, 0.994))
 _ROWS = np.eye(4)[:, [1, 3, 2]]
 """Puts ω, α and β where the recursion has them: after m₁, and with β before α."""
 _FREE = np.zeros(3), np.eye(3)
@@ -47,7 +47,7 @@ class Equation:
 
     def inference(self, y: Floats, x: Floats) -> tuple[Floats | None, float]:
         """Return robust standard errors, if there are any, and the quasi-log-likelihood."""
-        value, scores, hessian = recursion.multiplicative(_theta(_first(y), self.params), y, x)
+        value, _, hessian, scores = recursion.multiplicative(_theta(_first(y), self.params), y, x)
         loglik = -value - np.isfinite(y).sum() * np.log(2 * np.pi) / 2
         moves = _ROWS @ self.free
         spread = recursion.sandwich(moves.T @ hessian @ moves, moves.T @ scores)
@@ -64,8 +64,8 @@ def _search(y: Floats, x: Floats, integrated: bool) -> tuple[Minimum, Floats, Fl
     upper = np.where(slopes.any(axis=0), _UPPER, _LOWER)
 
     def objective(point: Floats) -> tuple[float, Floats, Floats]:
-        value, scores, hessian = recursion.multiplicative(origin + moves @ point, y, x)
-        return value, scores.sum(axis=1) @ moves, moves.T @ hessian @ moves
+        value, gradient, hessian, _ = recursion.multiplicative(origin + moves @ point, y, x)
+        return value, gradient @ moves, moves.T @ hessian @ moves
 
     found = [minimize(objective, np.minimum(start, upper), _LOWER, upper) for start in _STARTS]
     best = min(found, key=lambda one: np.nan_to_num(one.value, nan=np.inf))

@@ -62,8 +62,8 @@ class ReturnModel(Model):
         """Return the names of `Estimate.values`."""
 
     @abstractmethod
-    def _estimate(self, window: Window) -> Estimate | None:
-        """Estimate on days that are `_usable`. None stands for a failure."""
+    def _estimate(self, window: Window, last: Estimate | None = None) -> Estimate | None:
+        """Estimate on `_usable` days, given the `last` window's result. None means a failure."""
 
     def _usable(self, window: Window) -> Bools:
         """Tell which days the model can take. The others are left out."""
@@ -98,19 +98,21 @@ class ReturnModel(Model):
 
     def _days(self, whole: Window, start: int, stop: int) -> Window:
         window = whole.rows(slice(start, stop))
-        return window.rows(self._usable(window))
+        usable = self._usable(window)
+        return window if usable.all() else window.rows(usable)
 
-    def _tried(self, window: Window) -> Estimate | None:
+    def _tried(self, window: Window, last: Estimate | None = None) -> Estimate | None:
         returns = window.returns[np.isfinite(window.returns)]
-        if len(returns) < FEWEST_RETURNS or not np.ptp(returns):
+        if len(returns) < FEWEST_RETURNS or returns.min() == returns.max():
             return None
         with np.errstate(all="ignore"):
-            return self._estimate(window)
+            return self._estimate(window, last)
 
     def _estimates(self, whole: Window, schedule: Schedule) -> Iterator[Estimate | None]:
         """Estimate on each of the schedule's windows."""
+        last = None
         for start, stop in zip(*schedule.fit_windows, strict=True):
-            yield self._tried(self._days(whole, start, stop))
+            yield (last := self._tried(self._days(whole, start, stop), last))
 
     def _level(self, found: Estimate, window: Window) -> dict[str, float]:
         """Return the level c by its name, or nothing where none is needed."""

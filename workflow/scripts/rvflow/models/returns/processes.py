@@ -43,9 +43,18 @@ class Process(ABC):
         """Return ω for returns that are `unit` times as large, and its derivatives."""
         return self.params["omega"] * unit**2, {"omega": unit**2}
 
+    def is_stable(self, z: Floats) -> bool:
+        """Tell, from the standardised residuals, whether the filter forgets its first variance."""
+        return True
+
+    @staticmethod
+    def restrict(model: Any) -> None:
+        """Narrow the bounds of `arch`'s model for a second search."""
+        return
+
     @abstractmethod
-    def problems(self, z: Floats) -> list[Problem]:
-        """Return what is amiss with the estimates, given the standardised residuals."""
+    def problems(self) -> list[Problem]:
+        """Return the bounds that the estimates lie on."""
 
     @abstractmethod
     def forecasts(self, u: Floats, h: Floats, steps: int) -> Floats:
@@ -71,7 +80,7 @@ class Quadratic(Process):
         p = self.params
         return p["arch"] + p.get("asymmetry", 0.0) * below_zero + p["garch"]
 
-    def problems(self, z: Floats) -> list[Problem]:
+    def problems(self) -> list[Problem]:
         return on_bounds(
             {
                 "The ARCH coefficient is on its bound of 0.": self.params["arch"] < EDGE,
@@ -111,19 +120,34 @@ class Exponential(Process):
         omega = self.params["omega"] + (1 - self.params["garch"]) * shift
         return omega, {"omega": 1.0, "garch": -shift}
 
-    def problems(self, z: Floats) -> list[Problem]:
-        p = self.params
-        found = on_bounds(
+    def problems(self) -> list[Problem]:
+        return on_bounds(
             {
-                "The GARCH coefficient is on its bound of 0.": p["garch"] < EDGE,
-                _PERSISTENCE: p["garch"] > 1 - EDGE,
+                "The ARCH coefficient is held at 0, since the filter is unstable below it.": (
+                    abs(self.params["arch"]) < EDGE
+                ),
+                "The GARCH coefficient is on its bound of 0.": self.params["garch"] < EDGE,
+                _PERSISTENCE: self.params["garch"] > 1 - EDGE,
             }
         )
-        # ∂ ln h_{t+1} / ∂ ln h_t, given the return
+
+    def is_stable(self, z: Floats) -> bool:
+        p = self.params
+        # ∂ ln h_{t+1} / ∂ ln h_t, given the return, must shrink an error on average.
         slopes = p["garch"] - (p["arch"] * abs(z) + p.get("asymmetry", 0.0) * z) / 2
-        if np.log(abs(slopes)).mean() >= 0:
-            found.append((Status.UNIDENTIFIED, "The filter does not forget its first variance."))
-        return found
+        return p["arch"] > -EDGE and bool(np.log(abs(slopes)).mean() < 0)
+
+    @staticmethod
+    def restrict(model: Any) -> None:
+        """Keep the ARCH coefficient from falling below 0, where a large return lowers h."""
+        from arch.univariate import EGARCH
+
+        class Restricted(EGARCH):
+            def bounds(self, resids: Any) -> list[tuple[float, float]]:
+                omega, _, *others = super().bounds(resids)
+                return [omega, (0.0, np.inf), *others]
+
+        model.volatility = Restricted(o=model.volatility.o)
 
     def _log_mgf(self, c: float, z: Floats) -> float:
         """Return ln E exp(c × news). A Student has none, so its residuals z stand in for it."""
@@ -139,7 +163,9 @@ class Exponential(Process):
     def forecasts(self, u: Floats, h: Floats, steps: int) -> Floats:
         z, decay = u / np.sqrt(h[:-1]), self.params["garch"] ** np.arange(steps)
         news = np.cumsum([0.0] + [self._log_mgf(c, z) for c in decay[:-1]])
-        return np.exp(news[:, None] + np.outer(decay, np.log(h)))
+        # A run of large gains can drive h towards 0, and the next loss then drives it far up.
+        sound = np.where(h.min() > 1e-3 and h.max() < 1e4, h, np.nan)
+        return np.exp(news[:, None] + np.outer(decay, np.log(sound)))
 
     def simulated(self, ahead: Floats, z: Floats) -> Floats:
         garch = self.params["garch"]
@@ -161,7 +187,7 @@ class Fractional(Process):
         whole = lfilter([1, -p["phi"]], [1, -p["garch"]], difference)
         return -whole[1:], lfilter([1], whole[: steps + 1], np.arange(steps) == 0)[1:]
 
-    def problems(self, z: Floats) -> list[Problem]:
+    def problems(self) -> list[Problem]:
         d, phi, garch = (self.params[name] for name in ("d", "phi", "garch"))
         return on_bounds(
             {

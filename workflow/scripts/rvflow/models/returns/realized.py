@@ -89,10 +89,10 @@ class RealizedGarch(RealizedModel):
     def _usable(self, window: Window) -> Bools:
         return np.isfinite(window.realized) & (window.realized > 0)
 
-    def _estimate(self, window: Window) -> Estimate | None:
+    def _estimate(self, window: Window, last: Estimate | None = None) -> Estimate | None:
         from rvflow.models.returns.realized_garch import estimate
 
-        return estimate(window, self.p, self.q)
+        return estimate(window, self.p, self.q, last)
 
 
 class Heavy(RealizedModel):
@@ -110,7 +110,7 @@ class Heavy(RealizedModel):
     def _usable(self, window: Window) -> Bools:
         return np.isfinite(window.realized) & (window.realized >= 0)
 
-    def _estimate(self, window: Window) -> Estimate | None:
+    def _estimate(self, window: Window, last: Estimate | None = None) -> Estimate | None:
         from rvflow.models.returns.heavy import estimate
 
         return estimate(window, tuple(self._names()))

@@ -4,8 +4,8 @@ In the Realized GARCH, g and x are the logarithms of the variance and of the rea
 HEAVY they are the levels. The recursion's parameters are θ = (first, ω, β₁..β_p, γ₁..γ_q), where
 `first` is g on day q and before it. The days before day q thus serve as lags only.
 
-Each likelihood returns −ln L without its constants, each day's gradient as a column, and the
-Hessian. A day whose outcome is NaN has no term in it.
+Each likelihood returns −ln L without its constants, its gradient, its Hessian, and each day's
+gradient as a column. A day whose outcome is NaN has no term in it.
 """
 
 import numpy as np
@@ -13,6 +13,19 @@ import numpy as np
 from rvflow.core.arrays import Floats
 from rvflow.core.jit import jit
 from rvflow.numerics.inference import covariance
+
+Likelihood = tuple[float, Floats, Floats, Floats]
+
+
+@jit(fastmath={"reassoc"})
+def _totals(rows: Floats) -> Floats:
+    totals = np.empty(len(rows))
+    for k in range(len(rows)):
+        total = 0.0
+        for t in range(rows.shape[1]):
+            total += rows[k, t]
+        totals[k] = total
+    return totals
 
 
 @jit(fastmath={"reassoc", "contract"})
@@ -91,7 +104,7 @@ def _chain(
 
 
 @jit
-def multiplicative(theta: Floats, y: Floats, x: Floats) -> tuple[float, Floats, Floats]:
+def multiplicative(theta: Floats, y: Floats, x: Floats) -> Likelihood:
     """Return ½ Σ (ln g + y / g), the Gaussian quasi-likelihood of E y = g, for p = q = 1."""
     days, g, value = len(x), filtered(theta, 1, 1, x, 0, 0.0, 0.0), 0.0
     first, second = np.zeros(days), np.zeros(days)
@@ -103,11 +116,11 @@ def multiplicative(theta: Floats, y: Floats, x: Floats) -> tuple[float, Floats, 
             first[t], second[t] = (1 - ratio) * inverse / 2, (ratio - 0.5) * inverse**2
     scores, hessian = np.empty((4, days)), np.empty((4, 4))
     _chain(theta, 1, 1, x, g, first, second, scores, hessian)
-    return value, scores, hessian
+    return value, _totals(scores), hessian, scores
 
 
 @jit
-def log_linear(theta: Floats, p: int, q: int, r: Floats, x: Floats) -> tuple[float, Floats, Floats]:
+def log_linear(theta: Floats, p: int, q: int, r: Floats, x: Floats) -> Likelihood:
     """Return ½ Σ (g + z² + ln σ² + u² / σ²), the joint likelihood of the Realized GARCH.
 
     Here z = r exp(−g / 2) and u = x − ξ − φ g − τ₁ z − τ₂ (z² − 1). After the recursion's
@@ -142,7 +155,7 @@ def log_linear(theta: Floats, p: int, q: int, r: Floats, x: Floats) -> tuple[flo
             total = _dot(terms[k], terms[m]) * precision
             hessian[size + k, size + m] = hessian[size + m, size + k] = total
     hessian[size + 4, size + 4] /= 2
-    return value, scores, hessian
+    return value, _totals(scores), hessian, scores
 
 
 def sandwich(hessian: Floats, scores: Floats) -> Floats | None:
