@@ -3,9 +3,11 @@
 With squared returns as both y and x, it is a GARCH(1,1).
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rvflow.core.arrays import Floats
 from rvflow.models.base import Status
@@ -57,7 +59,9 @@ class Equation:
         return np.sqrt(np.where(variances > 0, variances, np.nan)), loglik
 
 
-def _search(y: Floats, x: Floats, integrated: bool) -> tuple[Minimum, Floats, Floats]:
+def _search(
+    y: Floats, x: Floats, integrated: bool, starts: Iterable[ArrayLike]
+) -> tuple[Minimum, Floats, Floats]:
     """Return the best minimum on data of mean 1, its parameters, and their free directions."""
     constant, slopes = _INTEGRATED if integrated else _FREE
     origin, moves = _theta(_first(y), constant), _ROWS @ slopes
@@ -67,26 +71,32 @@ def _search(y: Floats, x: Floats, integrated: bool) -> tuple[Minimum, Floats, Fl
         value, gradient, hessian, _ = recursion.multiplicative(origin + moves @ point, y, x)
         return value, gradient @ moves, moves.T @ hessian @ moves
 
-    found = [minimize(objective, np.minimum(start, upper), _LOWER, upper) for start in _STARTS]
+    found = [minimize(objective, np.clip(start, _LOWER, upper), _LOWER, upper) for start in starts]
     best = min(found, key=lambda one: np.nan_to_num(one.value, nan=np.inf))
     return best, constant + slopes @ best.x, slopes[:, (best.x > _LOWER) & (best.x < upper)]
 
 
 def estimate(
-    y: Floats, x: Floats, stationary: bool = False, names: tuple[str, ...] = NAMES
+    y: Floats,
+    x: Floats,
+    stationary: bool = False,
+    names: tuple[str, ...] = NAMES,
+    near: Equation | None = None,
 ) -> Equation | None:
     """Estimate under ω > 0, α ≥ 0, 0 ≤ β < 1 and, if `stationary`, α + β ≤ 1.
 
     y may hold NaN. `names` are the parameters' names in messages. None stands for a failure.
+    With `near`, an estimate on almost the same days, the search starts there alone.
     """
     unit_y, unit_x = np.nanmean(y), x.mean()
     if not (unit_y > 0 and np.ptp(x) > 0):
         return None
     units = np.array([unit_y, unit_y / unit_x, 1.0])
-    best, params, free = _search(y / unit_y, x / unit_x, False)
+    starts = [near.params / units] if near else _STARTS
+    best, params, free = _search(y / unit_y, x / unit_x, False, starts)
     bounds = []
     if stationary and params[1] + params[2] > 1:
-        best, params, free = _search(y / unit_y, x / unit_x, True)
+        best, params, free = _search(y / unit_y, x / unit_x, True, starts)
         bounds.append(f"{names[1]} + {names[2]} is on its bound of 1.")
     if not np.isfinite(best.value):
         return None
