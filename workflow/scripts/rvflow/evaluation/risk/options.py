@@ -57,20 +57,20 @@ class RiskOptions(Options):
             if not 0 < level < 0.5:
                 raise ValueError(
                     f"{level:g} is not a probability of a breach, between 0 and 0.5. Write 0.01 "
-                    "for the 99% VaR; for the upper tail, add 'positions: [long, short]'."
+                    "for the 99% VaR; for the upper tail, add `positions: [long, short]`."
                 )
         return levels
 
     @model_validator(mode="after")
     def _window_is_enough(self) -> Self:
         if self.warm_up > self.window:
-            raise BadKey("window", f"it is less than 'warm_up', {self.warm_up}. Change either.")
+            raise BadKey("window", f"it is less than `warm_up`, {self.warm_up}. Change either.")
         filters = {self.distribution or "filtered", *self.distributions.values()} >= {"filtered"}
         if filters and self.window < (needed := fewest_for(self.levels[0])):
             raise BadKey(
                 "levels",
                 f"historical simulation at {self.levels[0]:g} needs {needed:,} returns. Raise "
-                "the 'window' of 'risk' to that, or set 'distribution: t'.",
+                "`risk.window` to that, or set `distribution: t`.",
             )
         return self
 

@@ -70,14 +70,15 @@ def _independence_null(days: int, breaches: Ints) -> tuple[Floats, Floats]:
 def independence(returns: Floats, var: Floats) -> Outcome:
     """Test that a breach does not make the next more or less likely: Christoffersen (1998).
 
-    The p-value is exact, given the number of breaches.
+    The p-value is from the exact distribution, given the number of breaches. That has few values,
+    so the observed one counts by half (Lancaster's mid-p): else the test's size is near 2%.
     """
     breaches = int((returns < var).sum())
     if min(breaches, len(returns) - breaches) < 2:
         return Outcome(note="Independence is not tested without two breaches and two other days.")
     statistic = arch.christoffersen_independence(returns, -var).stat
     null, chance = _independence_null(len(returns), np.array([breaches]))
-    exact = min(chance[null >= statistic - _TIE].sum(), 1.0)
+    exact = (chance[null >= statistic - _TIE].sum() + chance[null > statistic + _TIE].sum()) / 2
     return Outcome(statistic, exact, stats.chi2.sf(statistic, 1))
 
 

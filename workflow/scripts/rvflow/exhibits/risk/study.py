@@ -26,7 +26,7 @@ from rvflow.exhibits.risk.backtests import (
 )
 from rvflow.exhibits.scores import model_index, series_index
 from rvflow.exhibits.study import StudyResults
-from rvflow.exhibits.wording import listed, some_of
+from rvflow.exhibits.wording import listed, part_of, quoted, some_of
 
 MOST_SENTENCES = 4
 _DISTRIBUTIONS = {
@@ -121,8 +121,8 @@ def _sentence(study: StudyResults, series: str, model: str, case: Case) -> Findi
     var, es = (number(last[c], 2) + "%" if known else number(last[c], None) for c in ("var", "es"))
     text = (
         f"For {'a short position in ' * (position == 'short')}{study.label(series)}, "
-        f"{study.model_label(model)} puts the {percent(level)} VaR at {var} and the ES at {es}"
-        f"{'' if known else ', in the units of the file,'} for the "
+        f"{quoted(study.model_label(model))} puts the {percent(level)} VaR at {var} "
+        f"and the ES at {es}{'' if known else ', in the units of the file,'} for the "
         f"{study.ahead(horizon, series).removeprefix('1 ')} after {last['origin']}. "
         + _verdict(tested.iloc[0], study.period(series))
     )
@@ -192,7 +192,7 @@ def tomorrow(study: StudyResults) -> Iterator[Item]:
         yield Finding(
             f"The {percent(case[1])} VaR of {study.model_label(model)} at {study.ahead(case[0])} "
             f"was breached on {rate:.2%} of past {study.period()}s. It passes the coverage test on "
-            f"{(rows['kupiec'] >= SIZE).sum()} of the {len(rows)} series.",
+            f"{part_of((rows['kupiec'] >= SIZE).sum(), len(rows))}.",
             answers="risk",
         )
     for series in study.detailed[:MOST_SENTENCES]:
