@@ -36,8 +36,9 @@ lint: $(INSTALLED)
 	$(BIN)/snakefmt --check Snakefile workflow/Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
+# With RESULTS=<the results of config/replication.yaml>, also the figures that the docs quote.
 docs: $(INSTALLED)
-	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/generate.py $(RESULTS)
 
 # Fails on a link or an anchor that leads nowhere, and on a page that the README does not list.
 site: $(INSTALLED)

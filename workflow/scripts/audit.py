@@ -1,24 +1,21 @@
-"""Set the studies' statistics beside the published numbers."""
+"""Decide the papers' claims, and set the studies' statistics beside the published numbers."""
 
 from pathlib import Path
 
-from rvflow.audit.exhibits import EXHIBITS, Audit
-from rvflow.audit.join import audit
-from rvflow.audit.verdicts import RULE
-from rvflow.core.files import read_json, write_csv
+from rvflow.audit.exhibits import EXHIBITS
+from rvflow.audit.results import Audit
+from rvflow.core.files import write_csv
 from rvflow.exhibits.page import Page
 from rvflow.pipeline.tasks import Task
 
+ABOUT = "The papers' claims come first, then the causes of the differences, and last every number."
+
 
 def run(task: Task) -> None:
-    studies = task.settings["studies"]
-    numbers, variants = audit(studies, task.inputs["statistics"])
-    write_csv(task.outputs["numbers"], numbers)
-    write_csv(task.outputs["variants"], variants)
-
-    papers = {name: study["paper"] for name, study in studies.items()}
-    manifests = {name: read_json(file) for name, file in task.inputs["manifests"].items()}
-    page = Page(Path(task.outputs["manifest"]).parent, "Audit of the published numbers", [RULE])
+    audit = Audit.of(task.settings["studies"], task.inputs["statistics"], task.inputs["manifests"])
+    for table in ("numbers", "variants", "claims", "differences"):
+        write_csv(task.outputs[table], getattr(audit, table))
+    page = Page(Path(task.outputs["manifest"]).parent, "Audit of the published results", [ABOUT])
     for exhibit in EXHIBITS:
-        page.add(exhibit, Audit(numbers, variants, papers, manifests))
+        page.add(exhibit, audit)
     page.save()

@@ -13,7 +13,7 @@ from rvflow.core.options import BadKey
 
 @dataclass(frozen=True)
 class Preset:
-    """A study's default keys, and where its exhibits, options, Monte Carlo and analyses are."""
+    """A study's default keys, and where its exhibits, options, Monte Carlo and the rest are."""
 
     exhibits: str
     study: dict[str, Any] = field(default_factory=dict)
@@ -23,6 +23,8 @@ class Preset:
     options: str | None = None
     design: str | None = None
     analyses: str | None = None
+    claims: str | None = None
+    causes: str | None = None
 
 
 def papers() -> list[str]:

@@ -66,12 +66,15 @@ class Plan:
         folder = layout.REPLICATION
         outputs = {kind: f"{folder}/{kind}" for kind in ("tables", "figures")}
         outputs |= {"manifest": f"{folder}/{layout.MANIFEST}", "numbers": layout.AUDIT}
-        outputs |= {"variants": f"{folder}/variants.csv"}
+        outputs |= {name: f"{folder}/{name}.csv" for name in ("variants", "claims", "differences")}
         inputs = {
             "statistics": {name: plan.file(layout.STATISTICS) for name, plan in audited.items()},
             "manifests": {name: plan.manifest for name, plan in audited.items()},
         }
-        code = script("audit.py", data=(PACKAGE, "papers/*/published.csv"))
+        rules = {name for p in audited.values() for name in (p.preset.claims, p.preset.causes)}
+        code = script(
+            "audit.py", *sorted(filter(None, rules)), data=(PACKAGE, "papers/*/published.csv")
+        )
         return Task(*code, outputs, inputs, {"studies": studies})
 
     def _report(self, audit: list[str]) -> Task:
