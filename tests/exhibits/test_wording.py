@@ -46,7 +46,7 @@ def test_two_series_are_spoken_of_as_both():
     first, later = said(results)
     assert first.startswith("One day ahead, HAR, the benchmark, is the better of the two models:")
     assert first.endswith("set for both series, and “Slow, sure” for neither.")
-    assert later == "At 5 days, HAR is best."
+    assert later == "Further ahead, HAR is best at 5 days."
     assert results.build(best_by_series, Table)[0].data["Best model"].tolist() == ["HAR", "HAR"]
 
 

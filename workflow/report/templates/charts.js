@@ -74,7 +74,12 @@
   }
 
   function logTicks(_, __, low, high) {
-    const span = high / low, steps = span > 300 ? [1] : span > 5 ? [1, 2, 5] : [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8];
+    if (high < 3 * low) {
+      const rough = (high - low) / 5, unit = 10 ** Math.floor(Math.log10(rough));
+      const step = unit * [1, 2, 5, 10].find(size => size * unit >= rough), start = Math.ceil(low / step);
+      return Array.from({ length: Math.floor(high / step) - start + 1 }, (_, at) => (start + at) * step);
+    }
+    const span = high / low, steps = span > 300 ? [1] : span > 8 ? [1, 2, 5] : [1, 1.5, 2, 3, 5, 7];
     const ticks = [];
     for (let power = Math.floor(Math.log10(low)); power <= Math.log10(high); power++) ticks.push(...steps.map(step => step * 10 ** power));
     return ticks.filter(tick => tick >= low && tick <= high);

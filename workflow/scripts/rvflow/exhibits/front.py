@@ -113,8 +113,8 @@ def trust(pages: Sequence[Manifest], failed: Sequence[str] = ()) -> list[dict[st
     """Return findings on the data as a whole, given the labels of the series that failed."""
     said, series = [], [page for page in pages if "data" in page]
     if failed:
-        verb = "is" if len(failed) == 1 else "are"
-        said.append((f"{some_of([*map(quoted, failed)])} failed, and {verb} left out.", True))
+        names, verb = some_of([*map(quoted, failed)]), "is" if len(failed) == 1 else "are"
+        said.append((f"The series {names} failed, and {verb} left out.", True))
     if series:
         checks, warns = _checks(series)
         said.append((" ".join([checks, *_cleaning(series)]), warns))

@@ -1,6 +1,7 @@
 """Writing the report. It links only to files within its own folder."""
 
 import csv
+import re
 import shutil
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from rvflow.config.layout import MANIFEST
 from rvflow.core.files import atomic, read_json, write_text
@@ -25,6 +26,7 @@ from rvflow.pipeline.records import Record, files_in
 from rvflow.report import dag, widths
 from rvflow.sources.datasets.catalog import dataset_of
 
+_DATE = re.compile(r"\b\d{4}-\d\d-\d\d\b")
 _KINDS = ("study", "series", "basket", "audit")
 _UPLOT = {"uplot.js": "uplot.iife.min.js", "uplot.css": "uplot.min.css"}
 _UPLOT_NOTICE = "/*! uPlot. Copyright (c) 2022 Leon Sorokin. MIT License. */\n"
@@ -66,9 +68,14 @@ def _templates() -> Path:
 
 
 def _prose(text: str, verbatim: list[str]) -> Markup:
-    """Escape a message, and set its config keys as code."""
-    pieces = split_code(str(text), verbatim)
-    return Markup().join(Markup("<code>{}</code>").format(x) if code else x for x, code in pieces)
+    """Escape a message, set its config keys as code, and keep each date on one line."""
+    pieces = [
+        f"<code>{escape(piece)}</code>"
+        if is_code
+        else _DATE.sub(r"<time>\g<0></time>", escape(piece))
+        for piece, is_code in split_code(str(text), verbatim)
+    ]
+    return Markup("".join(pieces))
 
 
 def _copy_uplot(pages: Path) -> bool:

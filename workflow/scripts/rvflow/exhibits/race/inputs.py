@@ -91,8 +91,11 @@ def sample(study: StudyResults) -> Iterator[Item]:
                 "First window": study.config.first_window(seen["days"]),
             }
         )
-    for model, reason in study.left_out.items():
-        yield Finding(f"The optional model {model} is left out: {reason.rstrip('.')}.", True)
+    if study.left_out:
+        names = listed(list(study.left_out))
+        which = f"model {names} is" if len(study.left_out) == 1 else f"models {names} are"
+        reasons = "; ".join(reason.rstrip(".") for reason in study.left_out.values())
+        yield Finding(f"The optional {which} left out: {reasons}.", warning=True)
     yield Table(
         pd.DataFrame(rows, series_index(study)),
         f"Missing: {count.lower()} in the measures file without the target's measure, which are "

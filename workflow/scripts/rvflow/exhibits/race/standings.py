@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -135,22 +136,25 @@ class Contest:
         held = f"only {other:,}" if 0 < other < own else f"{other:,}" if other else none
         return f"It is in the {name} for {where}, and {self._name(rival)} for {held}."
 
-    def in_brief(self, verb: str = "") -> str:
-        """Name the best model, and say how far its loss is below the benchmark's."""
+    def in_brief(self) -> str:
+        """Return the horizon, and how far the best loss is below the benchmark's."""
         rival, margin = self._margin()
-        text = f"{self._name(self.order[0])}{verb} at {self.study.ahead(self.horizon)}"
         beaten = margin and rival == self.study.config.benchmark_name()
-        return f"{text} ({margin} below {self._name(rival)})" if beaten else text
+        gain = f" ({margin} below {self._name(rival)})" if beaten else ""
+        return f"at {self.study.ahead(self.horizon)}{gain}"
 
 
 def _further_ahead(later: list[Contest]) -> str:
     study = later[0].study
     benchmark = study.config.benchmark_name()
     name, several = quoted(study.model_label(benchmark)), len(study.series) > 1
-    if all(contest.order[0] == benchmark for contest in later):
-        return f"At {listed([study.ahead(contest.horizon) for contest in later])}, {name} is best."
-    cases = [later[0].in_brief(" is best"), *(contest.in_brief() for contest in later[1:])]
+    cases = [
+        f"{quoted(study.model_label(best))} is best {listed([each.in_brief() for each in won])}"
+        for best, won in groupby(later, key=lambda contest: contest.order[0])
+    ]
     text = f"Further ahead, {', and '.join(cases)}."
+    if all(contest.order[0] == benchmark for contest in later):
+        return text
     out = [
         study.ahead(contest.horizon)
         for contest in later

@@ -17,6 +17,7 @@ from matplotlib.ticker import (
     FuncFormatter,
     LogFormatter,
     LogLocator,
+    MaxNLocator,
     NullLocator,
 )
 
@@ -99,7 +100,9 @@ def _fix_ticks(axis: Axis) -> None:
     if isinstance(formatter, FixedFormatter):  # an axis that shares them came first
         return
     if isinstance(formatter, LogFormatter):
-        if high < 100 * low:
+        if high < 2 * low:
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        elif high < 100 * low:
             subs = (1, 2, 5) if high > 4 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
             axis.set_major_locator(LogLocator(subs=subs))
         axis.set_minor_locator(NullLocator())

@@ -73,16 +73,18 @@ def _latest(series: SeriesResults, name: str) -> Iterable[Finding]:
     """Set the last few rows beside the whole sample."""
     variance, rows = series.measures[name].dropna(), _SMOOTHED.get(series.period, 4)
     recent, usual = variance.tail(rows).mean(), variance.mean()
-    if len(variance) < 2 * rows or min(recent, usual) <= 0:
+    is_long = len(variance) >= 2 * rows
+    if min(recent, usual) <= 0 or not (is_long or series.has_units(name)):
         return
-    text = f"Over the {rows} {series.period}s to {variance.index[-1]:%Y-%m-%d}, "
+    span = counted(min(rows, len(variance)), series.period).removeprefix("1 ")
+    text = f"Over the {span} to {variance.index[-1]:%Y-%m-%d}, "
     text += f"the volatility of {quoted(tagged(series.label, series.nature))} was "
     if series.has_units(name):
-        text += f"{series.annualised(recent, name):.1f}% a year, against "
-        text += f"{series.annualised(usual, name):.1f}% over the whole sample."
+        text += f"{series.annualised(recent, name):.1f}% a year"
+        text += f", against {series.annualised(usual, name):.1f}% over the whole sample" * is_long
     else:
-        text += f"{np.sqrt(recent / usual):.2f} times that of the whole sample."
-    yield Finding(text, answers="forecast")
+        text += f"{np.sqrt(recent / usual):.2f} times that of the whole sample"
+    yield Finding(f"{text}.", answers="forecast")
 
 
 @exhibit("volatility", "Volatility over time")

@@ -57,7 +57,7 @@ def suspicious_days(series: SeriesResults) -> Iterable[Item]:
     note = f"In the folder of the run, {example} shows that row beside its neighbours."
     if series.is_intraday:
         counts = series.quality.loc[shown.index, ["rows_read", "rows_kept"]]
-        table = counts.set_axis(["Rows read", "Rows kept"], axis=1).join(table)
+        table = counts.set_axis(["Rows read", "Rows kept"], axis=1).join(table).rename_axis("Date")
         note = (
             f"In the folder of the run, `{command}` draws the prices of these days, with the "
             f"dropped ones marked by rule, and {example} those of any one day. The pictures go "

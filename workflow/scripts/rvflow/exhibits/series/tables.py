@@ -11,6 +11,7 @@ from rvflow.exhibits.series.figures import intraday_pattern, signature_plot, vol
 from rvflow.exhibits.series.results import SeriesResults
 from rvflow.exhibits.series.rules import DAY_RULES, ROW_RULES, title
 from rvflow.exhibits.series.suspects import suspicious_days
+from rvflow.exhibits.wording import listed
 from rvflow.measures.names import MEASURES, is_proxy, is_variance
 from rvflow.measures.tables import plural, some_days, with_units
 
@@ -128,10 +129,9 @@ def _not_positive(series: SeriesResults) -> Iterable[Finding]:
     measures = series.measures
     names = [name for name in measures if is_variance(name) and not is_proxy(name)]
     days = {name: measures.index[measures[name] <= 0] for name in names}
-    if series.is_intraday and (
-        found := [f"{n} on {some_days(d)}" for n, d in days.items() if len(d)]
-    ):
-        text = f"These are not positive, and so have no logarithm: {'; '.join(found)}."
+    found = [f"{name} on {some_days(dates)}" for name, dates in days.items() if len(dates)]
+    if series.is_intraday and found:
+        text = f"A variance that is not positive has no logarithm. That affects {listed(found)}."
         yield Finding(text, warning=True)
 
 
