@@ -22,6 +22,7 @@ MARKET = {"kind": "simulated", "days": 6, "ticks_per_day": 500, "factor": "f"}
 def done(tmp_path_factory):
     series = {"a": MARKET, "b": MARKET | {"drop_days": ["2015-01-07"]}, "c": MARKET}
     config = {"series": series, "baskets": {"trio": {"series": ["a", "b", "c"]}}}
+    config["baskets"]["duo"] = {"series": ["a", "c"], "asset_measures": ["continuous", "rk"]}
     project = Project(tmp_path_factory.mktemp("baskets") / "run", config)
     assert project.compute()
     return project
@@ -42,6 +43,8 @@ def test_the_files_hold_the_series_own_measures(done):
     assert basket.matrices[:, 0, 0].tolist() == kept["rv"].tolist()
     for name in ("bv", "rq", "rs_pos", "rs_neg", "open_to_close"):
         np.testing.assert_allclose(basket.daily[name][:, 0], kept[name])
+    for name in ("continuous", "rk"):
+        assert loaded(done, "duo").daily[name][:, 0].tolist() == own[name].tolist()
     # The return after a day that another asset lacks spans both days.
     np.testing.assert_allclose(basket.daily["return"][:, 0], np.log(kept["close"]).diff())
     assert basket.summary["left_out_by_asset"] == {"lacking": {"b": 1}}
@@ -75,7 +78,7 @@ def test_under_skip_a_basket_goes_without_a_failed_series_or_fails_alone(done, t
     project = done.copy(tmp_path / "run")
     project.config["on_error"] = "skip"
     project.config["series"]["c"] = {"kind": "intraday", "path": "gone.csv"}
-    project.config["baskets"] |= {"duo": {"series": ["a", "c"]}, "file": {"path": "gone.csv"}}
+    project.config["baskets"] |= {"file": {"path": "gone.csv"}}
     assert project.compute()
     basket, failed = loaded(project), project.folder / "results/failed/covariances"
     assert basket.assets == ["a", "b"]
@@ -93,6 +96,20 @@ def test_our_own_results_are_a_ready_made_basket_that_stands_alone(done, tmp_pat
     before, after = loaded(done), loaded(project, "again")
     np.testing.assert_array_equal(after.matrices, before.matrices)
     np.testing.assert_array_equal(after.daily["return"], before.daily["return"])
+
+
+def test_a_group_stands_for_its_series_and_only_keeps_the_chosen_basket(done, tmp_path):
+    path = str(done.folder / "results/simulated/{symbol}/trades/*.csv")
+    stocks = {"kind": "intraday", "path": path, "timezone": "America/New_York"}
+    config = {
+        "series": {"stocks": stocks, "other": MARKET},
+        "baskets": {"all": {"series": ["stocks"]}, "rest": {"series": ["stocks-a", "other"]}},
+        "studies": {"race": {"basket": "all"}},
+        "only": "race",
+    }
+    due = Project(tmp_path / "run", config).due()
+    measured = {name for name in due if name.startswith(("measures", "covariances"))}
+    assert measured == {"covariances/all.parquet", *(f"measures/stocks-{s}.csv" for s in "abc")}
 
 
 def test_the_page_labels_simulated_data(done, tmp_path):

@@ -93,6 +93,15 @@ def test_sessions_that_are_dated_differently_are_matched_by_their_hours():
     assert matrix(found, "2024-03-05")[0, 0] == pytest.approx(by_hand(prices, points)[0, 0])
 
 
+def test_an_asset_whose_prices_stop_early_in_the_shared_hours_is_flagged():
+    prices = {"fx": walk(1)[:"2024-03-06 15:30"], "stock": walk(2)}
+    own = {"fx": {"session": hours("UTC", "00:00", "00:00")}}
+    with pytest.warns(UserWarning) as said:
+        _, quality = rvflow.realized_covariance(prices, session=NEW_YORK, series=own, quality=True)
+    assert "1 day (2024-03-06), the price of fx stands still" in str(said[-1].message)
+    assert quality["flags"].tolist() == ["", "", "stale"]
+
+
 def test_dicts_and_wide_and_long_tables_agree():
     prices = {"b": walk(1, end="2024-03-05"), "a": walk(2, end="2024-03-05")}
     wide = pd.DataFrame(prices)

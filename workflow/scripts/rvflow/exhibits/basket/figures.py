@@ -16,7 +16,8 @@ from rvflow.measures.covariance.matrices import betas, correlations
 from rvflow.measures.periods import long_gap
 from rvflow.measures.tables import plural
 
-_MOST_LINES, _MOST_NUMBERS, _MOST_LABELS, _LABEL_LENGTH = 6, 12, 100, 22
+_MOST_LINES, _MOST_NUMBERS, _MOST_LABELS, _LABEL_LENGTH = 6, 12, 50, 22
+_MOST_GREY_LINES = 15
 _WINDOW, _FEW_DAYS, _MOST_VALUES = 22, 66, 2_000_000
 _ROBUST = {"kernel": ("Kernel", BLUE, "--"), "preaveraged": ("Pre-averaged", RED, ":")}
 _TICKS = (1, 5, 15, 60, 300, 900, 3600)
@@ -30,7 +31,7 @@ def _short(label: str) -> str:
 
 def heat_map(correlation: Floats, labels: Sequence[str]) -> Any:
     """Return a canvas with a correlation matrix."""
-    canvas, ((axes,),) = panels(height=min(1.7 + 0.33 * len(labels), 6.0))
+    canvas, ((axes,),) = panels(height=min(1.7 + 0.33 * len(labels), 5.2))
     image = draw_correlations(axes, correlation, labels)
     canvas.colorbar(image, axes.inset_axes((1.04, 0, 0.04, 1)), label="Correlation")
     return canvas
@@ -47,7 +48,7 @@ def draw_correlations(
     scale = {"cmap": "RdBu", "vmin": -top} if signed else {"cmap": "Blues", "vmin": 0}
     image = axes.imshow(off, vmax=top, interpolation="none", **scale)
     shown = range(0, n, -(-n // most_labels))
-    names, size = [_short(labels[k]) for k in shown], min(8, 370 / len(shown))
+    names, size = [_short(labels[k]) for k in shown], min(8, 300 / len(shown))
     slant = {"rotation": 90} if n > _MOST_NUMBERS else {"rotation": 35, "ha": "right"}
     axes.set_xticks(shown, names, size=size, **slant)
     axes.set_yticks(shown, names, size=size)
@@ -96,22 +97,25 @@ def over_time(basket: BasketResults) -> Iterable[Item]:
     before_gaps = basket.dates[:-1][np.diff(basket.dates) > gap]
     broken = dates.union(before_gaps[before_gaps > dates[0]] + gap / 2)
     correlation = pd.DataFrame(correlations(sums)[:, i, j], dates, basket.pair_labels)
+    title = "Correlation"
+    if len(i) > _MOST_LINES >= (others := len(basket.labels) - 1):
+        correlation = correlation.iloc[:, :others].set_axis(basket.labels[1:], axis=1)
+        title += f" with {_short(basket.labels[0])}"
     beta = pd.DataFrame(betas(sums)[:, 1:, 0], dates, basket.labels[1:])
 
     canvas, ((upper,), (lower,)) = panels(2, sharex=True)
     _draw(upper, correlation.reindex(broken), f"{len(i):,} pairs")
     _draw(lower, beta.reindex(broken), f"{beta.shape[1]} assets")
-    upper.set_ylabel("Correlation")
+    upper.set_ylabel(title)
     lower.set_ylabel(f"Beta on {_short(basket.labels[0])}")
     note = f"From the sum of the last {window} days' matrices." if window > 1 else "Day by day."
     note += f" A beta is an asset's covariance with {basket.labels[0]}, over the latter's variance."
     yield Figure(canvas, note)
 
 
-def _epps_finding(size: pd.Series, robust: pd.Series, own: float, pairs: int) -> Finding:
-    what = "the correlation" if pairs == 1 else "the mean correlation"
+def _epps_finding(size: pd.Series, robust: pd.Series, own: float, what: str) -> Finding:
     finest = size.index[0]
-    text = f"In absolute value, {what} is {size[own]:.2f} at {interval_text(own)}"
+    text = f"The {what} is {size[own]:.2f} at {interval_text(own)}"
     text += f" and {size[finest]:.2f} at {interval_text(finest)}" * bool(finest < own)
     if "preaveraged" in robust:
         text += f"; pre-averaging gives {robust['preaveraged']:.2f}"
@@ -137,7 +141,7 @@ def epps(basket: BasketResults) -> Iterable[Item]:
     robust = table[table["seconds"].isna()].groupby("estimator")["size"].mean()
 
     canvas, ((axes,),) = panels(height=2.9)
-    if pairs > _MOST_LINES:
+    if pairs > _MOST_GREY_LINES:
         low, high = np.quantile(sizes, [0.1, 0.9], axis=1)
         axes.fill_between(seconds, low, high, color=GREY, alpha=0.3, lw=0)
     elif pairs > 1:
@@ -149,7 +153,7 @@ def epps(basket: BasketResults) -> Iterable[Item]:
     axes.plot(own, sizes.loc[own].mean(), "o", ms=8, mfc="none", c=INK, label="The basket's grid")
     flipped = bool((signs < 0).any())
     axes.set(xscale="log", xlabel="Spacing of the grid")
-    axes.set_ylabel("Size of the correlation" if flipped else "Correlation")
+    axes.set_ylabel("Absolute correlation" if flipped else "Correlation")
     ticks = [t for t in _TICKS if seconds[0] <= t <= seconds[-1]]
     ticks = ticks if len(ticks) > 3 else seconds
     axes.set_xticks(ticks, [interval_text(float(tick)) for tick in ticks])
@@ -159,8 +163,9 @@ def epps(basket: BasketResults) -> Iterable[Item]:
     note = f"From matrices summed over {plural(int(on_grid['days'].max()), 'day')}, evenly spread."
     if pairs > 1:
         note += f" The dark and the level lines are means over the {pairs:,} pairs. "
-        note += _BAND if pairs > _MOST_LINES else "Each grey line is one pair."
+        note += _BAND if pairs > _MOST_GREY_LINES else "Each grey line is one pair."
     note += " Negative correlations have their sign reversed." * flipped
     note += " On fine grids, asynchronous trading and noise pull correlations towards zero."
-    yield _epps_finding(sizes.mean(axis=1), robust, own, pairs)
+    what = "mean " * (pairs > 1) + "absolute " * flipped + "correlation"
+    yield _epps_finding(sizes.mean(axis=1), robust, own, what)
     yield Figure(canvas, note)

@@ -17,7 +17,7 @@ from rvflow.measures.sessions.hours import date_of
 from rvflow.measures.tables import plural, some_days
 from rvflow.measures.ticks.day_checks import dates_of
 
-NOT_PSD, REPAIRED, SINGULAR = "not positive semidefinite", "repaired", "singular"
+NOT_PSD, REPAIRED, SINGULAR, STALE = "not positive semidefinite", "repaired", "singular", "stale"
 REASONS = {
     "lacking": "an asset lacks the day",
     "no_shared_hours": "the sessions share no hours",
@@ -34,7 +34,7 @@ class MatrixDay:
     """A day's `matrices` by column, `rcov` first, and its `daily` values, one for each asset.
 
     `facts` go into its row of the quality table. A day that is `left_out` has no matrices, and
-    names the assets that it `blames`.
+    names the assets that it `blames`. `stale` names those that hardly trade on a day that is kept.
     """
 
     number: int
@@ -43,6 +43,7 @@ class MatrixDay:
     facts: dict[str, Any] = field(default_factory=dict)
     left_out: str = ""
     blames: Sequence[str] = ()
+    stale: Sequence[str] = ()
 
 
 def some_assets(names: Sequence[str]) -> str:
@@ -90,7 +91,12 @@ class Account:
             if self.rules.repair == "clip":
                 day.matrices["rcov"] = matrices.clipped(day.matrices["rcov"])
                 flags.append(REPAIRED)
-        return {"least_eigenvalue": least, "flags": "; ".join(flags)}
+        flags += [STALE] * bool(day.stale)
+        return {
+            "least_eigenvalue": least,
+            "flags": "; ".join(flags),
+            "assets": "; ".join(day.stale),
+        }
 
     def kept(self, days: Iterable[MatrixDay]) -> Iterator[MatrixDay]:
         """Yield the days that are kept. If none is, raise `InputError` at the end."""
@@ -111,7 +117,8 @@ class Account:
 
     def _culprits(self, reason: str) -> str:
         counts = self._blamed[reason].most_common()
-        return some_assets([f"{name} on {days:,}" for name, days in counts])
+        each = some_assets([f"{name} on {plural(days, 'day')}" for name, days in counts])
+        return f": {each}" * bool(counts)
 
     def _nothing_left(self) -> str:
         if not self._rows:
@@ -125,10 +132,9 @@ class Account:
                 "variance of zero on every day, an asset has no correlations. Remove it from the "
                 "basket, or check its data."
             )
-        who = f" ({self._culprits(reason)})" if self._blamed[reason] else ""
         return (
             f"No day is left: on {counts[reason]:,} of {plural(len(self._rows), 'day')}, "
-            f"{REASONS[reason]}{who}. Check the assets' data, or remove some from the basket."
+            f"{REASONS[reason]}{self._culprits(reason)}. Check the data, or remove some assets."
         )
 
     def quality(self) -> pd.DataFrame:
@@ -147,14 +153,21 @@ class Account:
 
     def _on_days_left_out(self, quality: pd.DataFrame) -> Iterator[tuple[bool, str]]:
         """Yield a sentence for each reason, and whether it is a warning. Holidays are none."""
-        for reason, blamed in self._blamed.items():
+        for reason in self._blamed:
             days = quality.index[quality["left_out"] == reason]
-            who = f" ({self._culprits(reason)})" if blamed else ""
             usual = reason == "lacking" and len(days) <= _MANY_LACKING * len(quality)
-            text = f"Left out, because {REASONS[reason]}{who}: {some_days(days)}."
+            text = f"The basket leaves out {some_days(days)}, "
+            text += f"because {REASONS[reason]}{self._culprits(reason)}."
             yield not usual and reason != "drop_days", text
 
     def _on_matrices(self, quality: pd.DataFrame) -> Iterator[str]:
+        if len(stale := quality[quality["flags"].str.contains(STALE)]):
+            names = list(dict.fromkeys("; ".join(stale["assets"]).split("; ")))
+            yield (
+                f"On {some_days(stale.index)}, the price of {some_assets(names)} stands still for "
+                "over half of the shared hours, so its variance and correlations are too low. The "
+                "basket's `drop_days` leaves such days out."
+            )
         if len(days := quality.index[quality["flags"].str.contains(NOT_PSD)]):
             done = (
                 f"Each was repaired: the eigenvalues of its correlations were raised to "
@@ -167,7 +180,7 @@ class Account:
                 f"The matrix is not positive semidefinite on {some_days(days)}. The least "
                 f"eigenvalue of the correlations is {least:.2g}. {done}"
             )
-        if len(days := quality.index[quality["flags"] == SINGULAR]):
+        if len(days := quality.index[quality["flags"].str.contains(SINGULAR)]):
             realized = self.facts.get("estimator") == "realized"
             count = quality.get("n_returns" if realized else "refresh_returns")
             why = "One asset is a combination of the others, or a copy of one."

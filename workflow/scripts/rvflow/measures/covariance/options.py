@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from rvflow.core.errors import suggest
 from rvflow.core.options import BadKey
 from rvflow.measures.estimators.sampling import parse_step
+from rvflow.measures.names import REALIZED
 from rvflow.measures.options import Days, Period
 from rvflow.sources.options import DailySource, FileSource, Texts
 
@@ -54,6 +55,9 @@ class CovarianceRules(MatrixRules):
     `kernel`, the `preaveraged` covariance or `hayashi_yoshida`."""
     measures: Annotated[tuple[Estimator, ...], BeforeValidator(_listed)] = ()
     """Further estimators, each written in a column of its name and never repaired."""
+    asset_measures: Texts = ()
+    """Measures of a series, such as `jump` or `rk`, to compute for each asset on the shared hours,
+    besides `bv`, `rq`, `rs_pos` and `rs_neg`. Models of the variances may need them."""
     sampling: str | None = None
     """The spacing of the common grid, such as `1min`. By default the longest of the series'."""
     subsamples: int | None = Field(None, ge=1, le=1000)
@@ -75,6 +79,14 @@ class CovarianceRules(MatrixRules):
                 "set `estimator: kernel`."
             )
         return text
+
+    @field_validator("asset_measures")
+    @classmethod
+    def _known_measures(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        valid = REALIZED.keys() - {"rv"}
+        for name in (name for name in names if name not in valid):
+            raise ValueError(f"'{name}' is not a further realized measure. {suggest(name, valid)}")
+        return names
 
     @model_validator(mode="after")
     def _no_key_is_ignored(self) -> Self:

@@ -15,6 +15,8 @@ from rvflow.measures.covariance.account import Account, MatrixDay, some_assets
 from rvflow.measures.covariance.assets import Asset
 from rvflow.measures.covariance.options import CovarianceRules
 from rvflow.measures.covariance.sessions import SharedDay, date_offsets, shared_days
+from rvflow.measures.estimators.options import Measuring
+from rvflow.measures.estimators.realized import measure_and_sample
 from rvflow.measures.estimators.sampling import PricePath, parse_step
 from rvflow.measures.periods import local_times
 from rvflow.measures.sessions.hours import Hours, date_of, length_of
@@ -92,10 +94,8 @@ class Synchronised:
         returns = [estimators.grid_returns(paths, self.step, shift) for shift in self.shifts]
         sampled, own = map(_mean, zip(*map(_on_grid, returns), strict=True))
         ticked, counts = estimators.from_ticks(paths, rules.computed, rules.bandwidth, rules.theta)
-        facts = {
-            "minutes": length_of(day.hours) / MINUTE,
-            "n_returns": returns[0].shape[1],
-        } | counts
+        facts = {"minutes": length_of(day.hours) / MINUTE, "n_returns": returns[0].shape[1]}
+        facts |= counts
         if constant := [a.name for a, p in zip(self.assets, paths, strict=True) if _is_flat(p)]:
             return MatrixDay(day.number, facts=facts, left_out="constant", blames=constant)
         every = sampled | ticked
@@ -106,11 +106,32 @@ class Synchronised:
         if rules.estimator not in rules.measures:
             del every[rules.estimator]
         own = {"open_to_close": np.array([p.prices[-1] - p.prices[0] for p in paths])} | own
-        return MatrixDay(day.number, {"rcov": rcov} | every, own, facts)
+        own |= self._asset_measures(paths)
+        stale = self._stale(day, returns[0])
+        return MatrixDay(day.number, {"rcov": rcov} | every, own, facts, stale=stale)
+
+    def _asset_measures(self, paths: list[PricePath]) -> dict[str, Floats]:
+        if not (names := self.rules.asset_measures):
+            return {}
+        options = Measuring(sampling=_text(self.step), subsamples=len(self.shifts), measures=names)
+        rows = [measure_and_sample(path, options)[0] for path in paths]
+        return {name: np.array([row[name] for row in rows], float) for name in names}
+
+    def _stale(self, day: SharedDay, r: Floats) -> list[str]:
+        """Return the assets that stand still for half of the shared hours on end.
+
+        Where those are an asset's whole session, its series has judged the day already.
+        """
+        found, half = [], r.shape[1] / 2
+        for k in np.flatnonzero((r == 0).sum(axis=1) > half):
+            longest = np.diff(np.flatnonzero(r[k]), prepend=-1, append=r.shape[1]).max() - 1
+            if longest > half and self.assets[k].hours[day.own[k]] != day.hours:
+                found.append(self.assets[k].name)
+        return found
 
     def measured(self) -> Iterator[MatrixDay]:
         """Yield every day. `return` runs from the shared close of the last day that was kept."""
-        needs_ticks = self.rules.computed != ["realized"]
+        needs_ticks = self.rules.computed != ["realized"] or self.rules.asset_measures
         resolution = 1 if needs_ticks else math.gcd(self.step, *self.shifts)
         before: tuple[SharedDay, Floats] | None = None
         for day in progress(self.days, len(self.days), "days"):
@@ -122,9 +143,8 @@ class Synchronised:
             result, returns = self._measure(day, paths), np.full(len(paths), np.nan)
             if before:
                 spans = zip(self.assets, before[0].own, day.own, strict=True)
-                returns = (
-                    np.array([a.close_to_close(*span) for a, *span in spans]) + before[1] - rest
-                )
+                between_closes = np.array([a.close_to_close(*span) for a, *span in spans])
+                returns = before[1] + between_closes - rest
             result.daily = {"return": returns} | result.daily
             yield result
             if not result.left_out:  # The account has judged the day by now.
