@@ -94,15 +94,15 @@ def _lost(verdicts: list[Verdict], schedule: Schedule, spacing: int) -> Iterator
             if moves[hours].mean() > _WHOLE_DAY or day.read > many_rows:
                 unused.append(day.number)
     text = (
-        "There is trading on {days}, but too little for `thin`, so it is left out, and the next "
-        "return spans it. `thin: {keep: [date, ...]}` or `thin: false` keeps it; to "
+        "There is trading on {days}, but too little for `thin`. Such days are left out, and the "
+        "next return spans them. `thin: {keep: [date, ...]}` or `thin: false` keeps them; to "
         f"accept the loss, {_ACCEPT}."
     )
     yield Finding(text, thin, "")
     text = (
-        "There is trading on {days}, but it is left out: the session is closed then, or every row "
-        "is dropped, as the quality table shows. Check `session` and its `days`, `timezone` and "
-        f"`clean`; to accept the loss, {_ACCEPT}."
+        "There is trading on {days}, but none of it is measured: the session is closed, or every "
+        "row is dropped, as the quality table shows. Check `session` and its `days`, `timezone` "
+        f"and `clean`; to accept the loss, {_ACCEPT}."
     )
     yield Finding(text, unused, "")
 
