@@ -29,8 +29,10 @@
     const body = table.tBodies[0], panels = panelsOf(body), heads = [...table.tHead.lastElementChild.cells];
     const total = panels.reduce((sum, panel) => sum + panel.entries.length, 0);
     if (total < FEWEST_ROWS) return;
-    const bar = Object.assign(document.createElement("div"), { className: "bar" });
-    const [filter, count, more] = ["input", "output", "button"].map(tag => bar.appendChild(document.createElement(tag)));
+    const [bar, filter, count, foot, more] = ["div", "input", "output", "div", "button"].map(tag => document.createElement(tag));
+    bar.className = foot.className = "bar";
+    bar.append(filter, count);
+    foot.append(more);
     let column = 0, sign = 0, most = total > 2 * FIRST_ROWS ? FIRST_ROWS : total;
 
     function arrange() {
@@ -53,7 +55,8 @@
         title?.classList.toggle("further", before >= most);
       }
       count.value = Math.min(found, most) < total ? `${Math.min(found, most)} of ${total} rows` : "";
-      more.hidden = found <= most;
+      foot.hidden = found <= most;
+      more.textContent = `Show all ${found} rows`;
       heads.forEach((head, at) => (head.ariaSort = sign && at === column ? (sign > 0 ? "ascending" : "descending") : null));
     }
 
@@ -68,9 +71,15 @@
       };
     });
     Object.assign(filter, { type: "search", placeholder: "Filter rows", ariaLabel: "Filter rows", oninput: arrange });
-    Object.assign(more, { textContent: "Show all", hidden: true, onclick: () => { most = total; arrange(); } });
+    more.onclick = () => {
+      most = total;
+      arrange();
+    };
     if (total >= 1.5 * FEWEST_ROWS) table.parentElement.before(bar);
-    if (most < total) arrange();
+    if (most < total) {
+      table.parentElement.after(foot);
+      arrange();
+    }
   }
 
   document.querySelectorAll("table:not(.fixed)").forEach(enliven);

@@ -1,6 +1,7 @@
 """Writing the report. It links only to files within its own folder."""
 
 import csv
+import html
 import re
 import shutil
 from collections import Counter, defaultdict
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from rvflow.config.layout import MANIFEST
 from rvflow.core.files import atomic, read_json, write_text
@@ -69,13 +70,9 @@ def _templates() -> Path:
 
 def _prose(text: str, verbatim: list[str]) -> Markup:
     """Escape a message, set its config keys as code, and keep each date on one line."""
-    pieces = [
-        f"<code>{escape(piece)}</code>"
-        if is_code
-        else _DATE.sub(r"<time>\g<0></time>", escape(piece))
-        for piece, is_code in split_code(str(text), verbatim)
-    ]
-    return Markup("".join(pieces))
+    pieces = [(html.escape(piece), is_code) for piece, is_code in split_code(str(text), verbatim)]
+    marked = (f"<code>{piece}</code>" if is_code else piece for piece, is_code in pieces)
+    return Markup(_DATE.sub(r"<time>\g<0></time>", "".join(marked)))
 
 
 def _copy_uplot(pages: Path) -> bool:
