@@ -64,7 +64,7 @@ class MemoryStudy(StudyResults):
             if pattern == layout.FIT:
                 fit = self.entry(names["model"]).fit(self.days(names["series"]))
                 write_json(self.path(pattern, **names), vars(fit))
-            elif pattern in (layout.FORECASTS, layout.PARAMETERS):
+            elif pattern in (layout.FORECASTS, layout.PARAMETERS, layout.OUTLOOK):
                 self._walk(**names)
             elif pattern in (layout.MCS, layout.TESTS, layout.STATUS, layout.FURTHER_TESTS):
                 self._rank(names["series"])
@@ -85,6 +85,8 @@ class MemoryStudy(StudyResults):
             walked = walk(self.entry(model), self.days(series), self.config.walk_scheme(), variance)
         write_csv(self.path(layout.FORECASTS, series=series, model=model), walked.forecasts)
         write_csv(self.path(layout.PARAMETERS, series=series, model=model), walked.parameters)
+        if walked.outlook:
+            write_json(self.path(layout.OUTLOOK, series=series, model=model), walked.outlook())
 
     def _rank(self, series):
         config, tables = self.config, self._forecast_files(series, self.models)
