@@ -80,6 +80,7 @@ def run() -> Iterator[Result]:
         cold[fastest] * share,
         30,
         f"The fastest of three optimisers, timed on {SAMPLED} windows; our time includes the "
-        f"forecasts. Our log-likelihood is never lower, and at most {max(gaps):.1g} higher. Against "
-        f"the peer started from the previous day's optimum: {min(warm.values()) * share / seconds:.0f}×.",
+        f"forecasts. Our log-likelihood is never lower, and at most {max(gaps):.1g} higher. "
+        "Against the peer started from the previous day's optimum: "
+        f"{min(warm.values()) * share / seconds:.0f}×.",
     )

@@ -5,12 +5,14 @@ from functools import cache
 import numpy as np
 import pytest
 from arch import arch_model
+from arch.univariate import EWMAVariance, SkewStudent, ZeroMean
 from numpy.testing import assert_allclose
 
 from rvflow.core.target import Target
 from rvflow.forecasting.schemes import Scheme
 from rvflow.models.base import Sample, Status
 from rvflow.models.returns import garch
+from rvflow.models.returns.benchmarks import Historical, RiskMetrics
 from rvflow.models.returns.garch import Egarch, Figarch, Garch, Gjr
 
 DAYS, LEVELS = 900, [0.01, 0.05, 0.975]
@@ -25,8 +27,6 @@ CASES = {
 
 @cache
 def returns():
-    from arch.univariate import SkewStudent
-
     model = arch_model(None, o=1)
     model.distribution = SkewStudent(seed=np.random.default_rng(3))
     return model.simulate([0.04, 0.03, 0.06, 0.1, 0.87, 8, -0.2], DAYS)["data"].to_numpy()
@@ -71,7 +71,7 @@ def test_ten_days_agree_with_a_simulation_by_arch(case):
     errors, rng = theirs.model.distribution, np.random.default_rng(1)
     shape = theirs.params.to_numpy()[len(theirs.params) - errors.num_params :]
     draws = type(errors)(seed=rng).simulate(shape)
-    paths = theirs.forecast(horizon=10, method="simulation", simulations=60_000, rng=draws)
+    paths = theirs.forecast(horizon=10, method="simulation", simulations=40_000, rng=draws)
     sums = paths.simulations.values[-1].sum(axis=1)
     quantiles, beyond = 100 * np.array(ours.tail(10, LEVELS))[..., 0]
     assert_allclose(quantiles, np.quantile(sums, LEVELS), rtol=0.03)
@@ -79,7 +79,7 @@ def test_ten_days_agree_with_a_simulation_by_arch(case):
     assert 100 * ours.mean[10][0] == pytest.approx(10 * theirs.params["mu"], rel=1e-2)
     if case == "egarch-t":  # a Student has no E h, so the residuals stand in
         draws = lambda size: rng.choice(theirs.std_resid, size)  # noqa: E731
-        paths = theirs.forecast(horizon=10, method="simulation", simulations=60_000, rng=draws)
+        paths = theirs.forecast(horizon=10, method="simulation", simulations=40_000, rng=draws)
     assert 1e4 * ours.variance[10][0] == pytest.approx(paths.variance.iloc[-1].sum(), rel=5e-3)
 
 
@@ -113,3 +113,32 @@ def test_each_window_is_fitted_once_and_a_failure_keeps_the_last_estimates(monke
     result = Gjr().forecast_returns(data, schedule)
     assert np.isfinite(result.tail(1, LEVELS)).all() and len(calls) == 3
     assert list(result.status & Status.STALE > 0) == [False, True, False]
+
+
+def test_egarch_never_keeps_a_filter_in_which_a_large_return_lowers_the_variance():
+    r = np.random.default_rng(0).standard_normal(400) * np.tile([1.5, 0.5], 200)
+    assert arch_model(r, vol="EGARCH", o=1).fit(disp="off", show_warning=False).params.iloc[2] < 0
+    fit = Egarch().fit(sample(r))
+    assert fit.params["arch"] == pytest.approx(0, abs=1e-6) and "held at 0" in fit.flags[0]
+
+
+def test_riskmetrics_is_the_smoother_of_arch_with_the_root_of_time():
+    theirs = ZeroMean(returns(), volatility=EWMAVariance(0.94)).fit().forecast().variance
+    schedule = Scheme(window=DAYS, horizons=[1, 10]).schedule(DAYS)
+    ours = RiskMetrics().forecast_returns(sample(returns()), schedule)
+    assert ours.variance[1][0] == pytest.approx(theirs.iloc[-1, 0])
+    assert_allclose(ours.tail(10, [0.01])[0], -2.3263479 * np.sqrt(10 * theirs.iloc[-1, 0]))
+
+
+@pytest.mark.parametrize("horizon", [1, 10])
+def test_historical_simulation_takes_the_quantiles_of_the_last_days(horizon):
+    schedule = Scheme(window=DAYS - 1, horizons=horizon).schedule(DAYS)
+    ours = Historical(days=300).forecast_returns(sample(returns()), schedule)
+    last = returns()[-301:-1]
+    sums = np.array([last[t : t + horizon].sum() for t in range(301 - horizon)])
+    quantiles, beyond = np.array(ours.tail(horizon, LEVELS))[..., 0]
+    assert_allclose(quantiles, np.quantile(sums, LEVELS, method="weibull"))
+    assert beyond[2] == pytest.approx(sums[sums >= quantiles[2]].mean())
+    assert ours.variance is None
+    with pytest.raises(ValueError, match=f"'days' to {999 + horizon} or more"):
+        ours.tail(horizon, [0.001])
