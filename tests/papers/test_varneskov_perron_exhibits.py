@@ -5,10 +5,20 @@ from scipy import stats
 
 from memory_study import MemoryStudy, daily_measures
 from rvflow.audit.join import published_file
+from rvflow.core.target import Target
 from rvflow.exhibits.items import Figure, Finding, Statistic, Table, Unavailable
+from rvflow.models.arfima.model import Arfima
+from rvflow.models.base import Sample
+from rvflow.models.har.model import Har
+from rvflow.papers.varneskov_perron2011.analyses import css, variants
 from rvflow.papers.varneskov_perron2011.exhibits import EXHIBITS, monte_carlo
 from rvflow.papers.varneskov_perron2011.monte_carlo import LevelShiftDesign
-from rvflow.papers.varneskov_perron2011.names import MEAN_AFTER_ONE_DAY
+from rvflow.papers.varneskov_perron2011.names import (
+    ARFIMA_VARIANT,
+    BENCHMARKS,
+    HAR_VARIANT,
+    MEAN_AFTER_ONE_DAY,
+)
 
 BY_NAME = {exhibit.name: exhibit for exhibit in EXHIBITS}
 PAPER = {"paper": "varneskov_perron2011", "mcs": {"draws": 200}}
@@ -82,9 +92,69 @@ def test_errors_are_those_of_sums_in_each_third(study, built):
 def test_variants_of_the_benchmarks_leave_one_day_alone(built):
     (table,) = (item.data for item in built["variants_msfe"] if isinstance(item, Table))
     for model in ("ARFIMA(1,d,1)", "HAR(1,5,10,21), direct"):
-        rows = table.loc[model]
+        rows = table.loc[model].drop(ARFIMA_VARIANT.capitalize(), errors="ignore")
         assert len(rows) > 2 and rows["10 days"].is_unique
         np.testing.assert_allclose(rows["1 day"], rows["1 day"].iloc[0])
+
+
+def test_har_on_the_first_part_of_the_window_is_least_squares_there():
+    import statsmodels.api as sm
+
+    har = {"model": "har", "lags": [1, 5, 10, 21], "method": "direct"}
+    keys = {"holdout": 300, "horizons": [1, 5], "options": {"variants": True}}
+    study = MemoryStudy({"a": daily_measures(1, 900)}, **PAPER, models=[har], **keys)
+    z = pd.Series(study.sample("a").y)
+    x = sm.add_constant(pd.concat([z.rolling(days).mean() for days in (5, 10, 21)], axis=1))
+    sums = z.rolling(5).sum().shift(-5)
+    fit = sm.OLS(sums[: 600 // 5 - 5], x[: 600 // 5 - 5], missing="drop").fit()
+    found = values(study.build(BY_NAME["variants_msfe"]), HAR_VARIANT)
+    assert found["HAR(1,5,10,21), direct: 5-step MSFE, days 1 to 300"] == pytest.approx(
+        ((sums - fit.predict(x))[599:] ** 2).mean()
+    )
+
+
+def test_the_sum_of_squares_without_the_first_residual_is_minimised(study):
+    from scipy.optimize import minimize
+    from scipy.special import binom
+
+    y, model = study.sample("a").y, study.model("arfima")
+    lags = np.arange(len(y))
+
+    def residuals(mu, d):
+        return np.convolve((-1.0) ** lags * binom(d, lags), y - mu)[: len(y)]
+
+    found = css.without_first_residual(model, y, study.fit("a", "arfima").params)
+    twin = minimize(lambda x: np.sum(residuals(*x)[1:] ** 2), [y.mean(), 0.2])
+    np.testing.assert_allclose(list(found.values()), twin.x, atol=1e-4)
+    np.testing.assert_allclose(css.predictions(model, y, found)[:-1], y - residuals(**found))
+
+
+def test_variants_reach_every_p_value_of_the_papers_six_models(built):
+    found = values(built["variants_mcs"], BENCHMARKS)
+    assert {name for name in printed().loc["Dollar-Yen", "statistic"] if "p-value" in name} <= {
+        *found
+    }
+    assert (
+        found["ARFIMA(1,d,1): 10-step pairwise MCS p-value, days 1 to 900"]
+        != values(built["table8_to_13"])[
+            "ARFIMA(1,d,1): 10-step pairwise MCS p-value, days 1 to 900"
+        ]
+    )
+
+
+def test_the_variants_come_near_the_published_errors_of_the_yen(real_data):
+    rates = pd.read_csv(real_data / "daily/fed_h10.csv", index_col=0)["Japan"].dropna()
+    y = np.log(100 * np.log(rates[:"2009-04-10"]).diff().abs().to_numpy()[1:] + 0.001)
+    sample = Sample(y=y, target=Target(), columns={})
+    scheme = MemoryStudy({"a": daily_measures(1, 1200)}, **PAPER).config.walk_scheme()
+    schedule = scheme.schedule(len(y))
+    actual = np.convolve(y[-900:], np.ones(10), "valid")
+    for model, variant, published in (
+        (Har(lags=[1, 5, 10, 21], method="direct"), HAR_VARIANT, 70.78),
+        (Arfima(method="css", d_min=0), ARFIMA_VARIANT, 64.54),
+    ):
+        sums = dict(variants.variants(model, sample, schedule))[variant][10][:891]
+        assert np.mean((actual - sums) ** 2) == pytest.approx(published, rel=0.03)
 
 
 def test_three_proxies_side_by_side_with_other_models_and_a_short_holdout():
@@ -119,7 +189,7 @@ def test_three_proxies_side_by_side_with_other_models_and_a_short_holdout():
 
 
 def test_monte_carlo_tables_cover_the_whole_grid_and_count_failures():
-    size = {"replications": 3, "truncations": [5, 10, 15, 20]}
+    size = {"replications": 3, "truncations": [5, 10, 15, 20], "printed_only": True}
     rows = [
         cell._asdict()
         | {name: true + error for name, true in cell.truth().items()}

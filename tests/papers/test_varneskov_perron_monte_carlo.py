@@ -20,3 +20,8 @@ def test_a_cell_does_not_depend_on_the_others():
     pd.testing.assert_frame_equal(one, same[one.columns], check_exact=True)
     assert len(many) == 2 * 4 * 2 and not many["failed"].any()
     assert (many["phi_1"].notna() == (many["dgp"] == 2)).all()
+
+
+def test_only_the_cell_that_the_paper_omits_is_left_out():
+    left_out = set(LevelShiftDesign().cells()) - set(LevelShiftDesign(printed_only=True).cells())
+    assert left_out == {(2, 3000, 0.45, 0.0)}

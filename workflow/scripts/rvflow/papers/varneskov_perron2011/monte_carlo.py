@@ -64,7 +64,7 @@ class LevelShiftDesign(Design):
     arma_shift_probs: tuple[Probability, ...] = (0.0, 0.05)
     """The values of p/T in DGP 2 (Table 2), where d = 0.45, φ = 0.2 and θ = −0.1."""
     printed_only: bool = False
-    """Leave out DGP 2 without shifts at T = 3000, which is slow and which Table 2 does not print."""
+    """Leave out DGP 2 without shifts at T = 3000, a slow cell that Table 2 does not print."""
 
     @field_validator("truncations", "days", "memories", "shift_probs", "arma_shift_probs")
     @classmethod

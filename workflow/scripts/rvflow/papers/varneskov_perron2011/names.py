@@ -15,6 +15,12 @@ QU_CRITICAL_VALUES = {0.1: 1.118, 0.05: 1.252, 0.01: 1.517}
 LEVEL_SHIFT_MODELS = ("rls", "rls_arfima")
 TEXT = "as the study runs it"
 MEAN_AFTER_ONE_DAY = "the mean α after the first day"
+NO_FIRST_RESIDUAL = "estimated without the first residual"
+ARFIMA_VARIANT = f"{MEAN_AFTER_ONE_DAY}, {NO_FIRST_RESIDUAL}"
+HAR_VARIANT = "no mean shorter than the horizon h, estimated on the first 1/h of the window"
+MAXIMUM = "local maximum no."
+BENCHMARKS = "the variants of ARFIMA and HAR together"
+LOWEST_MAXIMUM = f"{BENCHMARKS}, with RLS-ARFIMA(1,d,1) at its lowest local maximum"
 
 _TABLES = {
     "SPY": (5, 8),
@@ -72,9 +78,7 @@ def other_maxima(fit: Fit) -> dict[str, dict[str, float]]:
     """Return the other local maxima of a fit, each named after its rank in likelihood."""
     others = fit.details.get("other_optima", [])
     heights = sorted([fit.loglik, *(other["loglik"] for other in others)], reverse=True)
-    return {
-        f"local maximum no. {heights.index(o['loglik']) + 1} of the likelihood": o for o in others
-    }
+    return {f"{MAXIMUM} {heights.index(o['loglik']) + 1} of the likelihood": o for o in others}
 
 
 def symbol(parameter: str) -> str:

@@ -12,6 +12,7 @@ from rvflow.numerics.memory import gph, local_whittle
 from rvflow.numerics.ols import ols
 from rvflow.numerics.polynomials import fractional_difference
 from rvflow.numerics.spectrum import periodogram
+from rvflow.papers.varneskov_perron2011.analyses.css import without_first_residual
 from rvflow.papers.varneskov_perron2011.names import QU_TRIMMING, TESTED, WIDE, main_model
 
 
@@ -101,6 +102,20 @@ def har_estimates(study: StudyResults, series: str) -> dict[str, Any]:
             variance = fit.params["sigma2"] * np.sqrt(2 / fit.nobs)
             found[name]["std_errors"] = dict(zip(fit.params, [*slopes, variance], strict=True))
     return found
+
+
+def arfima_estimates(study: StudyResults, series: str) -> dict[str, Any]:
+    """Fit each ARFIMA that is like the paper's once more, without the first residual."""
+    if not study.options.variants:
+        raise Unavailable("It needs the option `variants`.")
+    found = {
+        name: without_first_residual(
+            study.model(name), study.sample(series, name).y, study.fit(series, name).params
+        )
+        for name in study.models
+        if study.kind(name) == "arfima"
+    }
+    return {name: params for name, params in found.items() if params}
 
 
 def levels(study: StudyResults, series: str) -> pd.DataFrame:

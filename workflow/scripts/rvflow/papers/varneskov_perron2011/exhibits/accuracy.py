@@ -12,12 +12,15 @@ from rvflow.exhibits.scores import mcs_method, p_value_error, series_scores
 from rvflow.exhibits.study import StudyResults
 from rvflow.exhibits.wording import listed
 from rvflow.papers.varneskov_perron2011.names import (
+    BENCHMARKS,
+    HAR_VARIANT,
     LEVEL_SHIFT_MODELS,
     MEAN_AFTER_ONE_DAY,
     TEXT,
     periods,
     printed_in,
 )
+from rvflow.papers.wording import share
 
 SOURCE = "Tables 8 to 13"
 MSFE, JOINT, PAIR = "MSFE", "Joint", "Pair"
@@ -37,17 +40,25 @@ def statistic(
     return replace(plain, error=error, note="The paper does not state its bootstrap.")
 
 
+def _ahead(study: StudyResults, horizons: list[int]) -> str:
+    return listed([*map(str, horizons[:-1]), study.ahead(horizons[-1])])
+
+
 def _finding(study: StudyResults, series: str, whole: pd.DataFrame) -> Finding:
     benchmark, options, last = study.config.benchmark_name(), study.config.mcs, study.horizons[-1]
     p_values = whole.loc[benchmark].xs(JOINT, level=1).dropna()
-    inside = [str(h) for h, p in p_values.items() if p >= options.alpha]
-    where = f"at h = {listed(inside)}" if inside else "at no horizon"
-    if lacking := [str(h) for h in study.horizons if h not in p_values]:
-        where += f"; h = {listed(lacking)} could not be tested"
+    inside = [h for h, p in p_values.items() if p >= options.alpha]
+    if len(inside) == len(study.horizons) > 1:
+        where = "at every horizon"
+    else:
+        where = f"at {_ahead(study, inside)}" if inside else "at no horizon"
+    if lacking := [h for h in study.horizons if h not in p_values]:
+        where += f" (there are too few forecasts to test it at {_ahead(study, lacking)})"
     best = whole[last, MSFE].idxmin()
     return Finding(
-        f"{study.label(series)}: {study.model_label(benchmark)} is in the {options.level()} set "
-        f"{where}. Over {study.ahead(last)}, {study.model_label(best)} has the lowest MSFE."
+        f"{study.label(series)}: {study.model_label(benchmark)} is in the {options.level()} model "
+        f"confidence set {where}. {study.model_label(best)} has the lowest MSFE over "
+        f"{study.ahead(last)}."
     )
 
 
@@ -96,70 +107,69 @@ def variants_msfe(study: StudyResults, series: str) -> Iterator[Item]:
     whole = table[table["period"] == table["period"].iloc[-1]].set_index(["model", "variant"])
     data = pd.DataFrame({study.ahead(h): rows["MSFE"] for h, rows in whole.groupby("horizon")})
     data.index = pd.MultiIndex.from_tuples(
-        [(study.model_label(model), variant.capitalize()) for model, variant in data.index],
+        [
+            (study.model_label(model), variant[0].upper() + variant[1:])
+            for model, variant in data.index
+        ],
         names=["Model", "Reading"],
     )
     yield Table(
         data,
-        "MSFE of the sum over each horizon, in the whole forecast period. The variants of ARFIMA "
-        "and HAR change only forecasts beyond one day. Local maxima are those of the estimation "
-        "window, ranked by likelihood.",
+        "MSFE of the sum over each horizon, in the whole forecast period. Each row below a "
+        "model's first departs from the paper's text. Local maxima are those of the likelihood "
+        "in the estimation window, ranked by height.",
         decimals=None,
     )
 
 
 def _p_values(study: StudyResults, series: str) -> pd.DataFrame:
     """Return the MCS p-values by model, with a column for each (horizon, Text or Variant)."""
-    columns, variant = {}, study.analysis("variants_mcs", series).set_index(["horizon", "model"])
+    rows, whole = study.analysis("variants_mcs", series), list(periods(study, series))[-1]
+    rows = rows[(rows["variant"] == BENCHMARKS) & (rows["period"] == whole)]
+    columns, variant = {}, rows.set_index(["horizon", "model"])
     for horizon in study.horizons:
         columns[horizon, "Text"] = series_scores(study, series, "mse", horizon)["p_value"]
         if horizon > 1:
             columns[horizon, "Variant"] = variant.loc[horizon, "p_value"]
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns).loc[study.models]
 
 
-def _conclusion(study: StudyResults, p_values: pd.DataFrame, changed: list[str]) -> Finding:
-    """Count the multi-step sets that hold each kind of model."""
+def _conclusion(study: StudyResults, p_values: pd.DataFrame) -> Finding:
+    """Count the multi-step sets that hold a model without level shifts."""
     inside = p_values.drop(columns=1, level=0, errors="ignore") >= study.config.mcs.alpha
-
-    def sets(models: list[str], variant: str) -> int:
-        rows = inside.loc[inside.index.isin(models, level=1)].xs(variant, axis=1, level=1)
-        return int(rows.groupby(level=0).any().to_numpy().sum())
-
-    benchmark = study.config.benchmark_name()
     plain = [model for model in study.models if study.kind(model) not in LEVEL_SHIFT_MODELS]
+    held = inside.loc[inside.index.isin(plain, level=1)].groupby(level=0).any()
+    text, variant = (held.xs(name, axis=1, level=1).to_numpy() for name in ("Text", "Variant"))
+    sets = f"multi-step {study.config.mcs.level()} confidence set"
     return Finding(
-        "The paper finds that RLS-ARFIMA alone is always in the model confidence set, and that "
-        "ARFIMA falls far behind after one day. With the models as its text defines them, of the "
-        f"{sets(study.models, 'Text')} multi-step {study.config.mcs.level()} sets here, "
-        f"{study.model_label(benchmark)} is in {sets([benchmark], 'Text')}, an ARFIMA model in "
-        f"{sets(changed, 'Text')}, and some model without shifts in {sets(plain, 'Text')}. If "
-        f"ARFIMA forecasts its mean after the first day, it is in {sets(changed, 'Variant')}. The "
-        "variant shows what would give such results, not what was run."
+        "The paper finds that models without level shifts fall far behind after one day. With "
+        f"the models as its text defines them, such a model is in {share(text, sets)} here. Under "
+        f"the variants of ARFIMA and HAR, one is in {variant.sum() or 'none'}."
     )
 
 
-@exhibit("variants_mcs", "Confidence sets under two specifications of ARFIMA", source=SOURCE)
+@exhibit("variants_mcs", "Confidence sets under the variants of ARFIMA and HAR", source=SOURCE)
 def variants_mcs(study: StudyResults) -> Iterator[Item]:
-    """Show what the variant that comes nearest to the published errors does to the ranking."""
+    """Show what the variants that come nearest to the published errors do to the ranking."""
     if not study.options.variants:
         return
-    changed = list(study.analysis("variants_mcs", study.series[0]).query("changed")["model"])
     data = pd.concat({series: _p_values(study, series) for series in study.series})
-    variant = f"ARFIMA: {MEAN_AFTER_ONE_DAY}"
-    for (series, model), row in data.xs("Variant", axis=1, level=1).iterrows():
-        whole = list(periods(study, series))[-1]
-        for horizon, p in row.items():
-            cell = whole, model, horizon, JOINT
-            yield statistic(study, series, cell, p, variant)
-    yield _conclusion(study, data, changed)
+    for series in study.series:
+        for row in study.analysis("variants_mcs", series).itertuples():
+            for column, p in ((JOINT, row.p_value), (PAIR, row.pairwise)):
+                cell = row.period, row.model, row.horizon, column
+                if np.isfinite(p):
+                    yield statistic(study, series, cell, p, row.variant)
+    yield _conclusion(study, data)
     data = data.rename(index=study.label, level=0).rename(index=study.model_label, level=1)
     data = data.rename(columns=study.ahead, level=0).rename_axis(["Series", "Model"])
     yield Table(
         data,
         f"MCS p-values in the whole forecast period; bold marks the {study.config.mcs.level()} "
-        "set. Text: all models as the paper defines them. Variant: the ARFIMA models forecast "
-        f"{MEAN_AFTER_ONE_DAY}. {mcs_method(study)}",
+        "set. Text: all models as the paper defines them. Variant: ARFIMA forecasts "
+        f"{MEAN_AFTER_ONE_DAY}, and the direct HAR has {HAR_VARIANT}, if that leaves it enough "
+        "days. The iterated HAR, which the paper does not have, is then left out. The variants "
+        f"show what would give the published results, not what was run. {mcs_method(study)}",
         decimals=2,
         bold=data >= study.config.mcs.alpha,
     )

@@ -12,10 +12,11 @@ from rvflow.exhibits.items import Figure, Finding, Item, Statistic, Table, exhib
 from rvflow.exhibits.render.figures import GREY, panels, rule
 from rvflow.exhibits.scores import series_index, targets
 from rvflow.exhibits.study import StudyResults
-from rvflow.exhibits.wording import listed
+from rvflow.exhibits.wording import listed, quoted
 from rvflow.measures.names import is_variance
 from rvflow.numerics.spectrum import autocorrelation
 from rvflow.papers.varneskov_perron2011.names import QU_CRITICAL_VALUES, QU_TRIMMING, TESTED
+from rvflow.papers.wording import share
 
 LAGS = 1000
 ONE_SIDED = {0.1: 1.282, 0.05: 1.645, 0.01: 2.326}
@@ -133,6 +134,16 @@ def _stars(statistics: pd.Series, critical: dict[float, float]) -> pd.Series:
     return statistics.map(lambda value: "*" * sum(value > limit for limit in critical.values()))
 
 
+def _rejections(rejected: pd.Series) -> str:
+    if len(rejected) == 1:
+        verb = "rejects" if rejected.all() else "does not reject"
+        return f"{rejected.index[0]}: at 5%, Qu's test {verb} pure long memory."
+    text = f"At 5%, Qu's test rejects pure long memory for {share(rejected)}."
+    kept = [quoted(label) for label in rejected.index[~rejected]]
+    few = rejected.any() and 0 < len(kept) < 4
+    return f"{text} It does not for {listed(kept, 'or')}." if few else text
+
+
 @exhibit("memory_tests", "Estimates of d, and tests for spurious long memory")
 def memory_tests(study: StudyResults) -> Iterator[Item]:
     """Add the local Whittle estimators and Qu's test to the paper's diagnostics."""
@@ -145,12 +156,7 @@ def memory_tests(study: StudyResults) -> Iterator[Item]:
     data = pd.DataFrame(rows, series_index(study))
     marks = pd.DataFrame({"Perron-Qu": _stars(data["Perron-Qu"], ONE_SIDED)})
     marks["Qu"] = _stars(data["Qu"], QU_CRITICAL_VALUES)
-    rejected = list(data.index[data["Qu"] > QU_CRITICAL_VALUES[0.05]])
-    which = f": {listed(rejected)}" if 0 < len(rejected) < min(len(data), MOST_PANELS) else ""
-    yield Finding(
-        f"Qu's test rejects pure long memory at 5% for {len(rejected)} of {len(data)} "
-        f"series{which}."
-    )
+    yield Finding(_rejections(data["Qu"] > QU_CRITICAL_VALUES[0.05]))
     yield Table(
         data,
         f"Estimates of d from m = Tᵃ frequencies, a = {TESTED}, with asymptotic standard errors. "

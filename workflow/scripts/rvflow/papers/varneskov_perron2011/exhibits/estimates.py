@@ -11,9 +11,17 @@ from rvflow.exhibits.items import Figure, Finding, Item, Statistic, Table, Unava
 from rvflow.exhibits.render.figures import GREY, INK, legend_above, panels
 from rvflow.exhibits.study import StudyResults
 from rvflow.models.base import Fit
-from rvflow.papers.varneskov_perron2011.names import main_model, other_maxima, printed_in, symbol
+from rvflow.papers.varneskov_perron2011.names import (
+    NO_FIRST_RESIDUAL,
+    main_model,
+    other_maxima,
+    printed_in,
+    symbol,
+)
 
 SHORTER = "without the sample's last day"
+NO_ERROR = "Our estimate is on a bound or not identified, so it has no standard error."
+UNSCALED = "the Hessian of the sum of squares, not divided by 2σ²"
 _ORDER = ["α", "d", "φ", "θ", "p/T", "σ(η)", "σ(ε)"]
 
 
@@ -46,13 +54,18 @@ def _statistics(study: StudyResults, series: str, name: str, fit: Fit) -> Iterat
     for key, value in fit.params.items():
         yield audited(series, f"{label} {key}", value)
         error = fit.std_errors.get(key, np.nan)
-        note = "" if np.isfinite(error) else "Our estimate is on a bound, or not identified."
+        note = "" if np.isfinite(error) else NO_ERROR
         yield audited(series, f"{label} {key} s.e.", error, note=note)
     if not study.options.variants:
         return
     variants = other_maxima(fit)
     if har := study.analysis("har_estimates", series).get(name):
         variants[SHORTER] = har["without_last_day"]
+    if css := study.analysis("arfima_estimates", series).get(name):
+        variants[NO_FIRST_RESIDUAL] = css
+        for key in css:
+            error = fit.std_errors.get(key, np.nan) / (np.sqrt(2) * fit.params["sigma_eps"])
+            yield audited(series, f"{label} {key} s.e.", error, variant=UNSCALED)
     for variant, params in variants.items():
         for key in sorted(params.keys() & fit.params.keys()):
             yield audited(series, f"{label} {key}", params[key], variant=variant)
@@ -69,9 +82,9 @@ def _findings(study: StudyResults, series: str, fits: dict[str, Fit]) -> Iterato
     else:
         shifts = f"a level shift every {1 / prob:,.0f} days"
     yield Finding(
-        f"{study.label(series)}: {study.model_label('rls_arfima')} finds {shifts}, and "
-        f"d = {both['d']:.2f}; {study.model_label('arfima')}, which has no shifts, gives "
-        f"d = {fits['arfima'].params['d']:.2f}."
+        f"{study.label(series)}: {study.model_label('rls_arfima')} finds {shifts}. The estimate "
+        f"of d is {both['d']:.2f} when shifts are allowed, and {fits['arfima'].params['d']:.2f} "
+        "when they are not."
     )
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from rvflow.exhibits.items import Finding, Item, Statistic, Table, Unavailable
 from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import counted
 from rvflow.papers.numbered import numbered
 from rvflow.papers.varneskov_perron2011.monte_carlo import Cell
 from rvflow.papers.varneskov_perron2011.names import symbol
@@ -80,7 +81,9 @@ def _table(study: StudyResults, number: int) -> Iterator[Item]:
     if not values:
         raise Unavailable("The Monte Carlo design has no cell of this table.")
     if failed:
-        yield Finding(f"{failed} Monte Carlo fits of {process} failed, and are left out.", True)
+        yield Finding(
+            f"Table {number} leaves out {counted(failed, 'failed Monte Carlo fit')}.", True
+        )
     yield Table(
         _frame(values),
         f"{process} with σ²(η) = 0.7 and σ²(ε) = 0.8. Replications: {study.design.replications:,}; "
