@@ -102,7 +102,7 @@ def test_table3_recovers_the_planted_coefficients(built):
 def test_leverage_is_found_at_the_planted_lag(built):
     table = only(Table, built["leverage"])
     assert abs(table.data.loc["1", "Return"] + 8) < 3 * table.errors.loc["1", "Return"]
-    assert table.bold.iloc[0].item() and "lag(s) 1" in only(Finding, built["leverage"]).text
+    assert table.bold.iloc[0].item() and "at lag 1." in only(Finding, built["leverage"]).text
 
 
 def test_figures_have_the_papers_panels_and_labelled_axes(built):

@@ -1,25 +1,15 @@
-"""The audit's own tables, figure and findings."""
+"""The audit's tables and its figure."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rvflow.audit.verdicts import DIFFERS, JUDGED, MATCH, NEAR, NOT_COMPARABLE, RULE, VERDICTS
+from rvflow.audit import overview
+from rvflow.audit.results import Audit
+from rvflow.audit.verdicts import DIFFERS, JUDGED, MATCH, NEAR, RULE, VERDICTS
 from rvflow.config.presets import preset
-from rvflow.exhibits.items import Figure, Finding, Item, Table, Unavailable, exhibit
-
-
-@dataclass(frozen=True)
-class Audit:
-    """The two tables of `join.audit`, and each audited study's paper and manifest."""
-
-    numbers: pd.DataFrame
-    variants: pd.DataFrame
-    papers: dict[str, str]
-    manifests: dict[str, Any]
+from rvflow.exhibits.items import Figure, Item, Table, Unavailable, exhibit
 
 
 def _heading(verdict: str) -> str:
@@ -34,35 +24,14 @@ def _counts(audit: Audit) -> pd.DataFrame:
     return counts.rename_axis(["Paper", "Exhibit"])
 
 
-def _finding(paper: str, rows: pd.DataFrame) -> Finding:
-    n = rows["verdict"].value_counts().reindex(VERDICTS, fill_value=0)
-    judged, sentences = n[list(JUDGED)].sum(), []
-    if judged:
-        kinds = set(rows.loc[rows["verdict"].isin(JUDGED), "data"])
-        where = {"own": "on its own data", "simulation": "from its simulations"}
-        sentences.append(
-            f"of {judged:,} numbers {' or '.join(where[k] for k in sorted(kinds))}, {n[MATCH]:,} "
-            f"matched, {n[NEAR]:,} came close and {n[DIFFERS]:,} differed."
-        )
-    else:
-        sentences.append("no number can be judged on the data of this run.")
-    if explained := rows["explained_by"].notna().sum():
-        sentences.append(f"A variant of the method reproduces {explained:,} of the last.")
-    if n[NOT_COMPARABLE]:
-        sentences.append(f"{n[NOT_COMPARABLE]:,} are shown beside results on other data.")
-    return Finding(f"{preset(paper).short}: {' '.join(sentences)}")
-
-
 @exhibit("verdicts", "Published numbers by verdict")
 def verdict_table(audit: Audit) -> Iterable[Item]:
     """Count the verdicts."""
-    for paper, rows in audit.numbers.groupby("paper", sort=False):
-        yield _finding(str(paper), rows)
     note = "A published number counts once for each series that stands for the paper's. " + RULE
     yield Table(_counts(audit).rename(columns=_heading), note)
 
 
-@exhibit("verdict_shares", "How the numbers that can be judged fare")
+@exhibit("verdict_shares", "Shares of the numbers that match, are close and differ")
 def verdict_figure(audit: Audit) -> Iterable[Item]:
     """Draw the shares of the three verdicts in each exhibit."""
     from rvflow.exhibits.render.figures import BLUE, RED, panels
@@ -100,7 +69,7 @@ def variant_table(audit: Audit) -> Iterable[Item]:
         rows[f"{preset(paper).short}, {table}", variant] = {"Recomputed": len(group)} | counts
     yield Table(
         pd.DataFrame.from_dict(rows, orient="index").rename_axis(["Exhibit", "Variant"]),
-        "Each variant departs from the paper's text, and is judged by the same rule. That a "
+        "A variant departs from the paper's text by a rule with no free number. That a "
         "variant reproduces a number is evidence of how it may have arisen, not proof. Each "
         "study's page shows what the variants do to the paper's conclusion.",
     )
@@ -121,4 +90,13 @@ def exhibit_map(audit: Audit) -> Iterable[Item]:
         yield Table(pd.DataFrame(rows, index), "Files lie in results/studies/<study>/.")
 
 
-EXHIBITS = [verdict_figure, verdict_table, variant_table, exhibit_map]
+EXHIBITS = [
+    overview.claim_table,
+    overview.cause_table,
+    verdict_figure,
+    verdict_table,
+    variant_table,
+    overview.claim_counts,
+    overview.claim_rules,
+    exhibit_map,
+]

@@ -29,25 +29,20 @@ def _read_text(path: PathLike) -> list[Row]:
     return pd.read_csv(path, dtype=str, keep_default_na=False).to_dict("records")
 
 
-def _ours(studies: Mapping[str, Any], files: Files) -> dict[tuple[str, str, str], list[Row]]:
-    """Index the studies' statistics by exhibit, the paper's label for the series, and name."""
-    found: dict[tuple[str, str, str], list[Row]] = {}
+def our_statistics(studies: Mapping[str, Any], files: Files) -> Iterator[Row]:
+    """Yield the studies' statistics, with the paper's label for the series that they stand for."""
     for name, study in studies.items():
         counterparts = study["series"] | {"": {"published": "", "data": "simulation"}}
         for row in _read_text(files[name]):
             if counterpart := counterparts.get(row["series"]):
-                ours = {
+                yield {key: row[key] for key in ("exhibit", "statistic", "note", "variant")} | {
+                    "series": counterpart["published"],
                     "replicated": float(row["value"] or "nan"),
                     "std_error": float(row["error"] or "nan"),
                     "data": counterpart["data"],
                     "study": name,
                     "input": row["series"],
-                    "note": row["note"],
-                    "variant": row["variant"],
                 }
-                key = (row["exhibit"], counterpart["published"], row["statistic"])
-                found.setdefault(key, []).append(ours)
-    return found
 
 
 def _absent(printed: Row, studies: Mapping[str, Any]) -> Row:
@@ -77,7 +72,9 @@ def _explained(row: Row, variants: list[Row]) -> Row:
 
 
 def _paper_rows(paper: str, studies: Mapping[str, Any], files: Files) -> Iterator[Row]:
-    ours = _ours(studies, files)
+    ours: dict[tuple[str, str, str], list[Row]] = {}
+    for row in our_statistics(studies, files):
+        ours.setdefault((row["exhibit"], row["series"], row["statistic"]), []).append(row)
     for line in _read_text(published_file(paper)):
         printed = line | {"paper": paper}
         key = line["exhibit"], line["series"], line["statistic"]

@@ -80,7 +80,7 @@ def look_ahead(study: StudyResults, series: str) -> pd.DataFrame:
             walked = walk(fixed, study.days(series), study.config.walk_scheme(), False)
             tables[name] = walked.forecasts.set_index("origin")
     if not tables:
-        raise Unavailable("It needs the option 'look_ahead', and a two-step ARFIMA.")
+        raise Unavailable("It needs the option `look_ahead`, and a two-step ARFIMA.")
     return by_model(tables)
 
 

@@ -7,6 +7,8 @@ analyses: rvflow.papers.corsi2009.analyses:ANALYSES
 exhibits: rvflow.papers.corsi2009.exhibits:EXHIBITS
 options: rvflow.papers.corsi2009.options:CorsiOptions
 design: rvflow.papers.corsi2009.monte_carlo:CascadePaths
+claims: rvflow.papers.corsi2009.claims:CLAIMS
+causes: rvflow.papers.corsi2009.claims:CAUSES
 study:
   # Annualised percent, from squared decimal returns. For a file in squared percent, use 252.
   target: {measure: rv, transform: sqrt, scale: 2520000}

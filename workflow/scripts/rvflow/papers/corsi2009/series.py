@@ -48,7 +48,7 @@ def moments(x: Floats) -> dict[str, float]:
 def har(study: StudyResults) -> Any:
     """Return the study's HAR model."""
     if study.kind("har") != "har":
-        raise Unavailable("It needs the study's model 'har' to be a HAR.")
+        raise Unavailable("It needs the study's model `har` to be a HAR.")
     return study.model("har")
 
 

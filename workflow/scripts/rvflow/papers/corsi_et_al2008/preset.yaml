@@ -6,6 +6,8 @@ citation: >-
 analyses: rvflow.papers.corsi_et_al2008.analyses:ANALYSES
 exhibits: rvflow.papers.corsi_et_al2008.exhibits:EXHIBITS
 design: rvflow.papers.corsi_et_al2008.monte_carlo:Efficiency
+claims: rvflow.papers.corsi_et_al2008.claims:CLAIMS
+causes: rvflow.papers.corsi_et_al2008.claims:CAUSES
 study:
   # In the series' own units. The paper's are daily percent: scale decimal variances by 10000.
   target: {measure: rv, transform: sqrt}

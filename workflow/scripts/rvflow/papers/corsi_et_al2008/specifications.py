@@ -72,7 +72,7 @@ def scored(
     for one in specifications(study, transform):
         table = study.forecasts(series, one.name)
         if "pit" not in table:
-            raise Unavailable(f"It needs a density from '{one.name}': set 'density: true' there.")
+            raise Unavailable(f"It needs a density from '{one.name}': set `density: true` there.")
         tables[one] = table[(table["horizon"] == 1) & table["actual"].notna()]
         if len(tables[one]) < 30:
             raise Unavailable(f"It needs 30 forecasts with an outcome, not {len(tables[one])}.")

@@ -7,6 +7,8 @@ analyses: rvflow.papers.oomen2001.analyses:ANALYSES
 exhibits: rvflow.papers.oomen2001.exhibits:EXHIBITS
 options: rvflow.papers.oomen2001.options:OomenOptions
 design: rvflow.papers.oomen2001.monte_carlo:ArfimaAgainstGarch
+claims: rvflow.papers.oomen2001.claims:CLAIMS
+causes: rvflow.papers.oomen2001.claims:CAUSES
 study:
   target: {measure: rv, transform: log}
   # The paper forecasts only in simulation. These are its models, set to forecast the data as they

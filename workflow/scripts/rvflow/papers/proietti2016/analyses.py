@@ -67,7 +67,7 @@ def borrowed_fn(study: StudyResults, series: str, schedule: Schedule) -> Floats:
 def variants(study: StudyResults, series: str) -> pd.DataFrame:
     """Rank the models at one day with both variants. Where a model fell back, so does its own."""
     if not study.options.variants:
-        raise Unavailable("It needs the option 'variants'.")
+        raise Unavailable("It needs the option `variants`.")
     if "mse" not in study.config.losses or 1 not in study.horizons:
         raise Unavailable("It needs the loss mse at the horizon 1.")
     for model in ("har", "fn", "ferima", "flagima"):

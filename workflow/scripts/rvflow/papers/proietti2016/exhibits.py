@@ -24,6 +24,7 @@ from rvflow.exhibits.scores import (
 from rvflow.exhibits.study import StudyResults
 from rvflow.exhibits.wording import listed
 from rvflow.papers.proietti2016.specifications import fractional_models
+from rvflow.papers.wording import share
 
 SYMBOLS = {"d": "d", "theta": "θ", "sigma2": "σ²"}
 STATIONARY = (
@@ -179,16 +180,17 @@ def table2(study: StudyResults) -> Iterator[Item]:
 def _membership(study: StudyResults, inside: pd.DataFrame, horizon: int) -> str:
     """Say which models the sets hold."""
     level = study.config.mcs.level()
-    counts = inside.sum().sort_values(ascending=False, kind="stable")
-    members, never = counts[counts > 0], list(counts.index[counts == 0])
+    opening = f"At {study.ahead(horizon)}, the {level} model confidence set"
     if len(inside) == 1:
-        subject = study.label(str(inside.index[0]))
-        held = f"set for {subject} holds {listed(list(members.index))}"
-    else:
-        shares = listed([f"{model} for {count}" for model, count in members.items()])
-        held = f"sets of {len(inside)} series hold {shares}"
-        held += f"; they never hold {listed(never, 'or')}" if never else ""
-    return f"At {study.ahead(horizon)}, the {level} model confidence {held}."
+        members = listed(list(inside.columns[inside.iloc[0]]))
+        return f"{opening} for {study.label(str(inside.index[0]))} contains {members}."
+    counts, clauses = inside.sum(), []
+    for count in sorted(set(counts) - {0}, reverse=True):
+        models = list(counts.index[counts == count])
+        clauses.append(f"{listed(models)} for {count if clauses else share(inside[models[0]])}")
+    never = list(counts.index[counts == 0])
+    rest = f" It never contains {listed(never, 'or')}." if never else ""
+    return f"{opening} contains {listed(clauses)}.{rest}"
 
 
 @exhibit("table3", "Model confidence set p-values by series", source="Table 3")
@@ -236,14 +238,24 @@ def variants_msfe(study: StudyResults) -> Iterator[Item]:
             yield replace(statistic, variant=variant, source="Table 2")
     data = _side_by_side(text, other, [har, fn])
     excess = (100 * (data.div(text[flagima], axis=0) - 1)).mean()
-    over = f", on average over {len(text)} series," if len(text) > 1 else ""
+    gaps = [f"{abs(gap):.1f}% {'higher' if gap >= 0 else 'lower'}" for gap in excess]
     yield Finding(
-        f"As the paper defines them, the MSFEs of {har} and {fn} differ from "
-        f"{flagima}'s{over} by {excess.iloc[0]:+.1f}% and {excess.iloc[2]:+.1f}%. With "
-        f"{BOTH}, they differ by {excess.iloc[1]:+.1f}% and {excess.iloc[3]:+.1f}%."
+        f"Compared with {flagima}, the MSFE of {har} is {gaps[0]} and that of {fn} {gaps[2]}"
+        f"{', on average over the series' * (len(text) > 1)}. It is {gaps[1]} for {STALE}, and "
+        f"{gaps[3]} for {BORROWED}."
     )
     data[flagima, "Text"] = text[flagima]
     yield Table(data.set_axis(series_index(study)), f"One-day MSFE. {LEGEND}", decimals=None)
+
+
+def _held(inside: pd.DataFrame) -> str:
+    """Say which of two models the sets contain."""
+    if not inside.any(axis=None):
+        return "neither"
+    if len(inside) == 1:
+        return "both" if inside.all(axis=None) else f"only {inside.iloc[0].idxmax()}"
+    first, second = inside.columns
+    return f"{first} for {share(inside[first])}, and {second} for {inside[second].sum() or 'none'}"
 
 
 @exhibit("variants_mcs", "Model confidence sets under two specifications of HAR and FN")
@@ -256,21 +268,20 @@ def variants_mcs(study: StudyResults) -> Iterator[Item]:
     for statistic in mcs_statistics(other, options.draws):
         yield replace(statistic, variant=BOTH, source="Table 3")
     data = _side_by_side(text, other, labels)
-    (har, fn, flagima), held = labels, (data >= options.alpha).sum()
+    flagima, held = labels[2], data[labels[:2]] >= options.alpha
+    as_defined, changed = (_held(held.xs(name, axis=1, level=1)) for name in ("Text", "Variant"))
     yield Finding(
-        f"The paper finds FLagIMA in every set, HAR in none and FN in hardly any. As it defines "
-        f"the models, the {options.level()} sets of {len(text)} series here hold {flagima} "
-        f"for {held[flagima, 'Text']}, {har} for {held[har, 'Text']} and {fn} for "
-        f"{held[fn, 'Text']}. Under the two variants they hold them for "
-        f"{held[flagima, 'Variant']}, {held[har, 'Variant']} and {held[fn, 'Variant']}. The "
-        "variants show what would give such results, not what was run."
+        "The paper finds HAR in no confidence set, and FN in hardly any. With the models as its "
+        f"text defines them, the {options.level()} set here contains {as_defined}. Under the two "
+        f"variants it contains {changed}."
     )
     data.index = series_index(study)
     yield Table(
         data,
         f"MCS p-values among all {len(study.models)} models, at one day; bold marks the "
         f"{options.level()} set. {LEGEND} The Variant columns come from one set with both "
-        f"changes; {flagima} itself is the same in both. {mcs_method(study)}",
+        f"changes; {flagima} itself is the same in both. The variants show what would give the "
+        f"published results, not what was run. {mcs_method(study)}",
         bold=data >= options.alpha,
     )
 

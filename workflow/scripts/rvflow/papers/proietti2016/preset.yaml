@@ -4,6 +4,8 @@ citation: Proietti (2016), Exponential Smoothing, Long Memory and Volatility Pre
 analyses: rvflow.papers.proietti2016.analyses:ANALYSES
 exhibits: rvflow.papers.proietti2016.exhibits:EXHIBITS
 options: rvflow.papers.proietti2016.options:ProiettiOptions
+claims: rvflow.papers.proietti2016.claims:CLAIMS
+causes: rvflow.papers.proietti2016.claims:CAUSES
 study:
   target: {measure: rv, transform: log}
   models: [es, rm1994, rm2006, har, fn, fima, flagima, ferima]

@@ -7,6 +7,8 @@ analyses: rvflow.papers.varneskov_perron2011.analyses:ANALYSES
 exhibits: rvflow.papers.varneskov_perron2011.exhibits:EXHIBITS
 options: rvflow.papers.varneskov_perron2011.options:VarneskovPerronOptions
 design: rvflow.papers.varneskov_perron2011.monte_carlo:LevelShiftDesign
+claims: rvflow.papers.varneskov_perron2011.claims:CLAIMS
+causes: rvflow.papers.varneskov_perron2011.claims:CAUSES
 study:
   target: {measure: abs_return, transform: log, scale: 100, offset: 0.001}
   models:

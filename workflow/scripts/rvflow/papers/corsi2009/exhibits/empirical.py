@@ -28,6 +28,7 @@ from rvflow.papers.corsi2009.series import (
     in_annual_percent,
     targets_note,
 )
+from rvflow.papers.wording import share
 
 DAILY_SCALES = (252, 2_520_000)  # the preset's, from squared percent and from squared decimals
 SYMBOLS = {"const": "c", "beta_1": "β₁", "beta_5": "β₅", "beta_22": "β₂₂"}
@@ -84,6 +85,26 @@ def table2(study: StudyResults) -> Iterator[Item]:
     )
 
 
+def _restrictions(table: pd.DataFrame, prefers_har: pd.Series, order: int) -> str:
+    plain, robust = (table[test, "p"] < 0.01 for test in ("F-test", "Wald"))
+    what = f"the restrictions that turn an AR({order}) into HAR"
+    if len(table) > 1:
+        return (
+            f"At 1%, the F-test rejects {what} for {share(plain)}, and a test that is robust to "
+            f"heteroskedasticity for {share(robust)}. BIC prefers HAR for {share(prefers_har)}."
+        )
+    tests = {
+        (True, True): "both the F-test and a test that is robust to heteroskedasticity reject",
+        (True, False): "the F-test, but not a test that is robust to heteroskedasticity, rejects",
+        (False, True): "a test that is robust to heteroskedasticity, but not the F-test, rejects",
+        (False, False): "neither the F-test nor one that is robust to heteroskedasticity rejects",
+    }
+    choice = "HAR" if prefers_har.all() else f"the AR({order})"
+    return (
+        f"{table.index[0]}: at 1%, {tests[plain.all(), robust.all()]} {what}. BIC prefers {choice}."
+    )
+
+
 @exhibit("table3", "HAR against the unrestricted autoregression", source="Table 3")
 def table3(study: StudyResults) -> Iterator[Item]:
     """The F-test and information criteria, and a test that allows heteroskedasticity."""
@@ -95,12 +116,7 @@ def table3(study: StudyResults) -> Iterator[Item]:
     table.index = series_index(study)
     criteria = [table[[name]] for name in ("AIC", "BIC")]
     best = pd.concat([part.eq(part.min(axis=1), axis=0) for part in criteria], axis=1)
-    yield Finding(
-        f"At 1%, the F-test rejects HAR's restrictions on an AR({order}) for "
-        f"{(table['F-test', 'p'] < 0.01).sum()} of {len(table)} series, and a test that allows "
-        f"heteroskedasticity for {(table['Wald', 'p'] < 0.01).sum()}. BIC prefers HAR for "
-        f"{best['BIC', 'HAR'].sum()}."
-    )
+    yield Finding(_restrictions(table, best["BIC", "HAR"], order))
     yield Table(
         table,
         f"Tests of the {order - len(model.lags)} restrictions that make an AR({order}) a HAR. The "
@@ -169,7 +185,7 @@ def figure8(study: StudyResults, series: str) -> Iterator[Item]:
     """The one-day fit and its residuals."""
     rows = of_each_model(study, "in_sample", series)
     if "har" not in rows:
-        raise Unavailable("It needs the model 'har' on the target's scale.")
+        raise Unavailable("It needs the model `har` on the target's scale.")
     residuals = rows["har"]["residual"].to_numpy()
     dates, y = study.dates(series), study.sample(series).y
     canvas, ((top,), (bottom,)) = panels(2, sharex=True)
@@ -215,9 +231,11 @@ def _findings(study: StudyResults, scores: dict[str, pd.DataFrame]) -> Iterator[
     longest = study.ahead(study.horizons[-1])
     errors = pd.DataFrame({label: part[longest, "RMSE"] for label, part in scores.items()})
     ahead = errors.index[errors.index.str.endswith(AHEAD)]
-    winners = errors.drop(ahead).idxmin().value_counts()
-    listed = "; ".join(f"{model} on {count} series" for model, count in winners.items())
-    yield Finding(f"The lowest RMSE at {longest}: {listed}.")
+    winners = errors.drop(ahead).idxmin()
+    first, *others = winners.value_counts().index
+    rest = "".join(f", and {model} for {(winners == model).sum()}" for model in others)
+    where = share(winners == first) if len(winners) > 1 else winners.index[0]
+    yield Finding(f"At {longest}, {first} has the lowest RMSE for {where}{rest}.")
     for label in ahead:
         change = 100 * (errors.loc[label] / errors.loc[label.removesuffix(AHEAD)] - 1)
         span = " to ".join(dict.fromkeys(f"{x:+.1f}%" for x in (change.min(), change.max())))

@@ -8,6 +8,7 @@ import pandas as pd
 from rvflow.core.target import Transform
 from rvflow.exhibits.items import Finding, Item, Statistic, Table
 from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import counted
 from rvflow.papers.corsi_et_al2008.specifications import LEGEND, PARAMETERS, SYMBOLS, Specification
 from rvflow.papers.numbered import numbered
 
@@ -67,12 +68,12 @@ def _table(study: StudyResults, transform: Transform) -> Iterable[Item]:
     longest = rmse.loc[rows["days"].max(), _SLOPES]
     ratio = (longest / longest.loc["I"]).mean(axis=1)
     yield Finding(
-        f"In {replications:,} simulated paths of {SYMBOLS[transform]} of {rows['days'].max():,} "
-        f"days, the RMSE of the HAR slopes is on average {ratio['II']:.2f} times that of least "
-        f"squares with GARCH, {ratio['III']:.2f} with NIG errors and {ratio['IV']:.2f} with both."
+        f"On {rows['days'].max():,} simulated days of {SYMBOLS[transform]}, a model with GARCH "
+        f"errors estimates the HAR slopes with {ratio['II']:.2f} times the RMSE of least squares. "
+        f"The ratio is {ratio['III']:.2f} with NIG errors, and {ratio['IV']:.2f} with both."
     )
     if failed := int(rows["failed"].sum()):
-        yield Finding(f"Failed Monte Carlo fits of {SYMBOLS[transform]}: {failed}.", warning=True)
+        yield Finding(f"{counted(failed, 'Monte Carlo fit')} of {SYMBOLS[transform]} failed.", True)
 
 
 table3 = numbered("Table 3", "Efficiency for realized volatility", _table, "sqrt", simulation=True)

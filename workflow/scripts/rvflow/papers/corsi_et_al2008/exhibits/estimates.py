@@ -82,11 +82,11 @@ def table2(study: StudyResults, series: str) -> Iterable[Item]:
         ranked = pd.Series(bic, dtype=float).dropna().sort_values()
         if len(ranked) > 1:
             lead = ranked.iloc[1] - ranked.iloc[0]
-            verdicts.append(f"{ranked.index[0]} for {symbol} (by {lead:,.0f} points)")
+            verdicts.append(f"model {ranked.index[0]} for {symbol}, by {lead:,.0f} points")
     if verdicts:
         yield Finding(
-            f"{study.label(series)}: BIC chooses model {' and '.join(verdicts)}. On its own data "
-            "the paper chooses IV, HAR-GARCH-NIG, for both."
+            f"{study.label(series)}: BIC prefers {', and '.join(verdicts)}. The paper prefers "
+            "model IV, which has GARCH and NIG errors, for both."
         )
 
 

@@ -66,9 +66,9 @@ def table5(study: StudyResults, series: str) -> Iterable[Item]:
     )
     point, density = (list(rows)[merit[name].argmax()] for name in ("RMSE", _SUM))
     yield Finding(
-        f"{study.label(series)}: {study.model_label(point.name)} has the lowest RMSE, and "
-        f"{study.model_label(density.name)} the highest log score. On the paper's own data these "
-        "are HAR-GARCH and HAR-GARCH-NIG, both on ln RV."
+        f"{study.label(series)}: {study.model_label(point.name)} gives the best point forecasts "
+        f"by RMSE, and {study.model_label(density.name)} the best density forecasts by log score. "
+        "In the paper the winners are HAR-GARCH and HAR-GARCH-NIG, both on ln RV."
     )
 
 

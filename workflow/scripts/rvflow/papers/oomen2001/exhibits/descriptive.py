@@ -32,17 +32,18 @@ def _verdict(study: StudyResults, series: str, found: dict[str, Any]) -> Iterabl
     share, error, implied = (found["at_finest"][key] for key in ("bias", "std_error", "implied"))
     tolerance = f"{study.options.bias_tolerance:.0%}"
     choice = (
-        f"The implied bias is within {tolerance} from {interval_text(optimal)}."
+        f"By that model, sampling every {interval_text(optimal)} keeps the bias within {tolerance}."
         if optimal
-        else f"The implied bias is not within {tolerance} at the longest interval shown."
+        else f"By that model, no interval shown keeps the bias within {tolerance}."
     )
     yield Finding(
-        f"{study.label(series)}: realized variance at {finest} is {abs(share):.1%} "
-        f"{'below' if share > 0 else 'above'} the mean squared open-to-close return (standard "
-        f"error {error:.1%}); the ARMA model implies {abs(implied):.1%} "
-        f"{'below' if implied > 0 else 'above'}. {choice}"
+        f"{study.label(series)}: realized variance from {finest} returns is {abs(share):.1%} "
+        f"{'below' if share > 0 else 'above'} the mean squared open-to-close return, with a "
+        f"standard error of {error:.1%}. The ARMA model of the returns implies that it is "
+        f"{abs(implied):.1%} too {'low' if implied > 0 else 'high'}. {choice}"
     )
     yield Statistic(series, f"downward bias at {finest}, percent", 100 * share, 100 * error)
+    yield Statistic(series, f"implied downward bias at {finest}, percent", 100 * implied)
     if optimal:
         yield Statistic(series, "optimal interval, minutes", optimal / 60)
 

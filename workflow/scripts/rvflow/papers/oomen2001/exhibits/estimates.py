@@ -7,10 +7,11 @@ import pandas as pd
 
 from rvflow.exhibits.items import Finding, Item, Statistic, Table, exhibit
 from rvflow.exhibits.study import StudyResults
-from rvflow.exhibits.wording import subscript
+from rvflow.exhibits.wording import listed, subscript
 from rvflow.models.base import Fit
 
 ONE_SIDED_5_PERCENT = -1.645
+ON_A_BOUND = "Our estimate is on a bound or not identified, so it has no t-statistic."
 
 
 def _symbols(lags: Sequence[int]) -> dict[str, str]:
@@ -78,10 +79,13 @@ def table3(study: StudyResults, series: str) -> Iterable[Item]:
         decimals=decimals,
         errors=errors,
     )
-    for prefix, frame in (("", values), ("t of ", ratios)):
-        for (sample, model), column in frame.items():
-            for symbol, value in column.dropna().items():
-                yield Statistic(series, f"{sample}, {model}: {prefix}{symbol}", value)
+    for (sample, model), column in values.items():
+        for symbol, value in column.dropna().items():
+            yield Statistic(series, f"{sample}, {model}: {symbol}", value)
+            if symbol in ratios.index:
+                t = ratios.loc[symbol, (sample, model)]
+                note = ON_A_BOUND if pd.isna(t) else ""
+                yield Statistic(series, f"{sample}, {model}: t of {symbol}", t, note=note)
 
 
 @exhibit("leverage", "The leverage effect", per_series=True, source="Footnote 15")
@@ -109,10 +113,14 @@ def leverage(study: StudyResults, series: str) -> Iterable[Item]:
         errors=errors,
         bold=present.to_frame("t of the return"),
     )
-    where = f"at lag(s) {', '.join(present.index[present])}" if present.any() else "at no lag"
     if t.notna().all():
-        label = study.label(series)
-        yield Finding(f"{label}: of lags 1 to {lags[-1]}, leverage is significant {where}.")
+        found_at = list(present.index[present])
+        where = f"lag{'s' * (len(found_at) > 1)} {listed(found_at)}" if found_at else "no lag"
+        where = "every lag" if present.all() and len(lags) > 1 else where
+        yield Finding(
+            f"{study.label(series)}: with returns up to lag {lags[-1]} in the model, the leverage "
+            f"effect is significant at {where}."
+        )
     for lag in t.dropna().index:
         yield Statistic(series, f"signed return, lag {lag}", values.loc[lag, "Return"])
         yield Statistic(series, f"t of signed return, lag {lag}", abs(t[lag]))

@@ -10,10 +10,12 @@ from rvflow.exhibits.items import Figure, Finding, Item, Statistic, Table, exhib
 from rvflow.exhibits.render.figures import GREY, panels, rule
 from rvflow.exhibits.study import StudyResults
 from rvflow.papers.oomen2001.runs import Runs
+from rvflow.papers.wording import share
 
 PAPER_MODELS = {"arfima": "ARFIMA", "garch1": "GARCH1", "garch2": "GARCH2"}
 SHOWN_HORIZONS = (1, 20, 60)
 TRADING_DAYS = 250
+RELATIVE = "SSE over ARFIMA's"
 APPROXIMATE = "The paper's figure is approximate, and includes its own Monte Carlo error."
 
 
@@ -72,19 +74,19 @@ def _variants(study: StudyResults) -> dict[str, str]:
 def _findings(study: StudyResults, runs: Runs) -> Iterable[Finding]:
     first, second = _frequencies(study)
     cases = {
-        "arfima": f"With d from {first} frequencies",
-        "arfima_other": f"With d from {second} frequencies",
-        "arfima_other_one_step": f"With {second} frequencies and the paper's one-step correction",
+        "arfima": f"With d estimated from {first} frequencies",
+        "arfima_other": f"With d estimated from {second} frequencies",
+        "arfima_other_one_step": f"With {second} frequencies and the log-normal correction as the "
+        "paper prints it",
     }
-    sentences = []
     for model, case in cases.items():
         garch = np.minimum(*(runs.relative_sse(name, model)[0] for name in ("garch1", "garch2")))
-        sentences.append(
-            f"{case}, ARFIMA has the least squared error at {(garch > 1).sum()} of "
-            f"{len(garch)} stored horizons, and a bias of {runs.rfa(model)[0][-1] - 1:+.1%} at "
-            f"{runs.horizons[-1]} days."
+        bias = runs.rfa(model)[0][-1] - 1
+        yield Finding(
+            f"{case}, ARFIMA has a lower squared error than both GARCH models at "
+            f"{share(garch > 1, 'simulated horizon')}. Its {runs.horizons[-1]}-day forecasts are "
+            f"{abs(bias):.1%} too {'high' if bias > 0 else 'low'} on average."
         )
-    yield Finding(f"Simulation, {runs.describe()} {' '.join(sentences)}".replace(" -", " −"))
 
 
 @exhibit("simulation", "ARFIMA against GARCH in simulation", source="Section 4", simulation=True)
@@ -93,7 +95,7 @@ def simulation(study: StudyResults) -> Iterable[Item]:
     runs, variants, design = Runs(study.monte_carlo()), _variants(study), study.design
     shown = np.isin(runs.horizons, [*SHOWN_HORIZONS, runs.horizons[-1]])
     labels = PAPER_MODELS | {name: f"ARFIMA, {text}" for name, text in variants.items()}
-    criteria = {"Forecast over actual": runs.rfa, "SSE over ARFIMA's": runs.relative_sse}
+    criteria = {"Forecast over actual": runs.rfa, RELATIVE: runs.relative_sse}
     columns = pd.MultiIndex.from_product([criteria, map(str, runs.horizons[shown])])
     values, errors = (
         pd.DataFrame(
@@ -111,6 +113,10 @@ def simulation(study: StudyResults) -> Iterable[Item]:
         errors=errors.where(errors > 0),
     )
     yield from _findings(study, runs)
+    for model in ("GARCH1", "GARCH2"):
+        for column in columns[columns.get_level_values(0) == RELATIVE]:
+            name, cell = f"{model} {RELATIVE}, horizon {column[1]}", (model, column)
+            yield Statistic("", name, values.loc[cell], errors.loc[cell])
     for model, name, value, error in study.analysis("quoted").itertuples(index=False):
         note = APPROXIMATE if name.startswith("largest bias") else ""
         yield Statistic("", name, value, error, note, variants.get(model, ""))
