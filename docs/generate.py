@@ -1,7 +1,11 @@
-"""Write what is made from the code: the config's schema and reference, and the exhibit map."""
+"""Write what is made from the code: the config's schema and reference, and the exhibit map.
+
+Given the `results` folder of a finished replication, also write the figures that the docs quote.
+"""
 
 import json
 import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args
@@ -14,6 +18,7 @@ from rvflow.config.load import Config
 from rvflow.config.presets import papers, preset
 from rvflow.config.series import DailySeries, IntradaySeries, SimulatedSeries
 from rvflow.config.study import ModelSpec, Study
+from rvflow.core.errors import InputError
 from rvflow.core.files import write_text
 from rvflow.core.registry import load
 from rvflow.measures.names import MEASURES
@@ -161,5 +166,11 @@ def generated() -> dict[Path, str]:
 
 
 if __name__ == "__main__":
-    for path, text in generated().items():
+    from quote import quoted_pages
+
+    try:
+        figures = quoted_pages(Path(sys.argv[1])) if sys.argv[1:] else {}
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    for path, text in (generated() | figures).items():
         write_text(path, text)
