@@ -38,6 +38,13 @@ studies:
   race:
     label: A horse race
     series: [market]
+  risk:
+    label: Value at Risk and Expected Shortfall
+    series: [sp500, market]
+    models: [auto, har]
+    horizons: [1]
+    losses: [qlike]
+    risk: {levels: [0.01, 0.025]} # at 1 and 10 days
   portfolio:
     basket: pair
     models: [ewma, vech_har, har_drd]
