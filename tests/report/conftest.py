@@ -42,7 +42,7 @@ def folder(tmp_path_factory, label):
         "ticks": {"kind": "intraday", **ticks},
         "gone": {"kind": "daily", "path": "nowhere.csv"},
     }
-    study = {"series": ["a"], "models": ["har", "rm1994", "ar"], "window": 150}
+    study = {"series": ["a"], "models": ["har", "rm1994", {"model": "ar", "p": 56}], "window": 200}
     study |= {"horizons": [1, 2, 3, 4, 5, 6], "mcs": {"draws": 100}}
     config = {"on_error": "skip", "series": series, "studies": {"race": study}}
     (folder / "config").mkdir()

@@ -69,6 +69,7 @@ def test_the_first_screen_has_the_three_answers(visit, label):
         assert box["y"] + box["height"] < 800
     assert label in page.locator("#forecast").inner_text()
     assert "gone failed, and is left out." in page.locator("#trust").inner_text()
+    assert "The last day, 2024-03-06, is cut short" in page.locator("main").inner_text()
     code = page.locator("code").all_text_contents()
     assert "accept_days" in code
     assert "window" not in code
@@ -121,6 +122,17 @@ def test_rows_are_sorted_within_their_panel_and_keep_their_standard_errors(visit
     table.get_by_label("Filter rows").fill("rm1994 days")
     assert table.locator("tr.values:visible th").all_text_contents() == ["RM1994"] * 5
     assert table.locator("output").inner_text() == "5 of 18 rows"
+
+
+def test_a_very_long_table_shows_its_first_rows_but_is_searched_in_full(visit):
+    table = visit("pages/study-race.html").locator("#x-estimates_a")
+    rows, total = table.locator("tr.values:visible"), table.locator("tr.values").count()
+    assert rows.count() == 30 < total
+    table.get_by_label("Filter rows").fill("phi_55")
+    assert rows.count() == 1
+    table.get_by_label("Filter rows").fill("")
+    table.get_by_role("button", name=f"Show all {total} rows").click()
+    assert rows.count() == total
 
 
 def test_without_scripts_the_pictures_and_tables_are_there(visit):
