@@ -100,7 +100,7 @@ def _environment(verbatim: list[str]) -> jinja2.Environment:
     environment.filters["prose"] = partial(_prose, verbatim=verbatim)
     environment.filters["side_by_side"] = widths.side_by_side
     environment.globals |= {"dag": dag, "PAGE": widths.PAGE, "HALF_PAGE": widths.HALF_PAGE}
-    environment.globals["TRUST"] = front.TRUST
+    environment.globals |= {"WRAP": widths.WRAP, "TRUST": front.TRUST}
     return environment
 
 

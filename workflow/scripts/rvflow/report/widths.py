@@ -7,14 +7,14 @@ from typing import Any
 Grid = dict[str, Any]
 
 PAGE, HALF_PAGE = 1110, 530  # pixels, in a window of 1,200
-_LONG, _LONG_WIDTH = 48, 272  # a text of more characters wraps, in no fewer pixels
+WRAP, _WRAPPED = 28, 192  # a text of more characters wraps, in no fewer pixels
 _PADDING, _SORT_MARK = 16, 13
 
 
 def _pixels(text: str) -> float:
     """Return a generous estimate of a text's width in the style sheet's serif fonts."""
-    if len(text) > _LONG:
-        return _LONG_WIDTH
+    if len(text) > WRAP:
+        return _WRAPPED
     return sum(
         4.6 if c in " .,:;()fijlrt" else 10.5 if c.isupper() or c in "−×%mw" else 8.3 for c in text
     )
