@@ -36,6 +36,15 @@ def forecasts(study, model):
     return pd.read_parquet(study.folder / f"results/studies/s/forecasts/b/{model}.parquet")
 
 
+def assert_equal_until(last, first, second, models):
+    for model in models:
+        weights = [each.table(f"studies/s/weights/b/{model}.csv") for each in (first, second)]
+        for before, after in ([forecasts(first, model), forecasts(second, model)], weights):
+            known = pd.to_datetime(before["origin"]) <= last
+            assert known.any() and before[known].equals(after[known])
+            assert not before[~known].equals(after[~known])
+
+
 def test_the_ten_stocks_give_the_reference_table(real_data, tmp_path):
     files = real_data / "extra/covariances"
     ten = {"path": str(files / "ten_stocks_rcov.csv")}
@@ -58,18 +67,33 @@ def test_the_default_models_run_and_later_data_moves_no_forecast_or_weight(tmp_p
     matrices, returns = np.concatenate([S[:150], 40 * S[:20]]), np.vstack([R[:150], 7 * R[:20]])
     second = project(tmp_path / "second", matrices, returns, horizons=[1, 3])
     assert first.compute() and second.compute()
-    mcs, last = first.table("studies/s/mcs/b.csv"), pd.bdate_range("2010-01-04", periods=150)[-1]
+    mcs = first.table("studies/s/mcs/b.csv")
     assert list(mcs.columns[:5]) == ["horizon", "loss", "model", "mean_loss", "p_value"]
     models = list(mcs["model"].unique())
     assert models == ["ewma", "vech_har", "har_drd", "heavy", "riskmetrics", "dcc"]
     assert len(mcs) == 2 * 6 * 6
     assert set(first.table("studies/s/tests/b.csv")["benchmark"]) == {"dcc"}
-    for model in models:
-        weights = [each.table(f"studies/s/weights/b/{model}.csv") for each in (first, second)]
-        for before, after in ([forecasts(first, model), forecasts(second, model)], weights):
-            known = pd.to_datetime(before["origin"]) <= last
-            assert known.any() and before[known].equals(after[known])
-            assert not before[~known].equals(after[~known])
+    assert_equal_until(pd.bdate_range("2010-01-04", periods=150)[-1], first, second, models)
+
+
+def test_later_ticks_move_no_forecast_or_weight(tmp_path):
+    days, models = pd.bdate_range("2021-02-01", periods=70), ["ewma", "har_drd", "riskmetrics"]
+    times = np.add.outer(days.to_numpy(), pd.timedelta_range("9h30min", "16h", freq="5min"))
+    shocks = 1e-3 * np.random.default_rng(1).normal(size=(*times.shape, 2)) @ [[1, 0.5], [0, 1]]
+    session = {"timezone": "UTC", "open": "09:30", "close": "16:00"}
+    series = {n: {"kind": "intraday", "path": f"{n}.csv", "timezone": "UTC"} for n in "xy"}
+    config = {"series": {name: keys | {"session": session} for name, keys in series.items()}}
+    config["baskets"] = {"b": {"series": ["x", "y"]}}
+    config["studies"] = {"s": {"basket": "b", "models": models, "window": 45, "losses": "qlike"}}
+    studies = [Project(tmp_path / name, config) for name in ("first", "second")]
+    for study in studies:
+        study.folder.mkdir()
+        for name, prices in zip("xy", 50 * np.exp(shocks.reshape(-1, 2).cumsum(0)).T, strict=True):
+            table = pd.DataFrame({"timestamp": times.ravel(), "price": prices})
+            table.to_csv(study.folder / f"{name}.csv", index=False)
+        assert study.compute()
+        shocks[55:] *= [3, -2]
+    assert_equal_until(days[54], *studies, models)
 
 
 def test_a_change_redoes_only_what_rests_on_it(tmp_path):
@@ -91,6 +115,30 @@ def test_a_change_redoes_only_what_rests_on_it(tmp_path):
     }
     (tmp_path / "mine.py").write_text(MINE.replace("-5", "-9"))
     assert "studies/s/forecasts/b/har_drd.parquet" in study.due()
+
+
+def test_any_univariate_model_gives_the_variances_that_it_gives_for_a_series(tmp_path):
+    dates = pd.Index(pd.bdate_range("2010-01-04", periods=170), name="date")
+    for k in range(3):
+        columns = {"rv": S[:, k, k], "return": R[:, k]}
+        pd.DataFrame(columns, dates).to_csv(tmp_path / f"daily_a{k}.csv")
+        theirs = {"origin": dates, "horizon": 1, "variance_forecast": S[:, k, k].mean()}
+        pd.DataFrame(theirs).to_csv(tmp_path / f"a{k}.csv", index=False)
+    both = {"model": "combination", "models": ["har", "es"]}
+    own = ["auto", both, {"model": "file", "path": "{series}.csv"}]
+    names = ["auto", "combination", "file"]
+    models = [
+        {"model": "har_drd", "name": n, "variances": m} for n, m in zip(names, own, strict=True)
+    ]
+    study = project(tmp_path, models=models)
+    study.config["series"] = {"a1": {"kind": "daily", "path": "daily_a1.csv"}}
+    keys = {"window": 130, "refit_every": 10, "horizons": [1], "detail": [], "mcs": {"draws": 200}}
+    study.config["studies"]["one"] = {"series": ["a1"], "models": ["har", "es", *own]} | keys
+    assert study.compute()
+    for name in names:
+        diagonal = forecasts(study, name).query("asset_1 == 'a1' and asset_2 == 'a1'")["forecast"]
+        alone = study.table(f"studies/one/forecasts/a1/{name}.csv")["variance_forecast"]
+        np.testing.assert_allclose(diagonal, alone, rtol=1e-9)
 
 
 def test_singular_days_are_scored_and_named_on_the_page(tmp_path):

@@ -11,10 +11,11 @@ from rvflow.forecasting.entry import Entry
 from rvflow.forecasting.matrix_walk import fit_basket
 from rvflow.forecasting.schemes import Scheme
 from rvflow.forecasting.walk import walk
-from rvflow.models.covariance import composite
+from rvflow.models.covariance import composite, dcc
 from rvflow.models.covariance.heavy import rotated
 from rvflow.models.covariance.vech import unvech, vech
 from rvflow.models.har.model import Har
+from rvflow.models.returns import heavy_equation
 
 S, R = heavy_days(260, 4, seed=1)
 DAYS = basket(S, open_to_close=R)
@@ -128,7 +129,7 @@ def test_heavy_recovers_its_parameters_from_some_of_the_pairs():
     matrices, returns = heavy_days(3000, 12, seed=3, a=0.25, b=0.7)
     days = basket(matrices, **{"return": returns * np.linspace(1.1, 1.6, 12)})
     fit = fit_basket(entry({"model": "heavy", "equation": "returns"}), days)
-    assert "24 of 66" in fit.flags[-1]
+    assert "24 of the 66" in fit.flags[-1]
     for name, truth in {"alpha_m": 0.25, "beta_m": 0.7, "alpha_h": 0.25, "beta_h": 0.7}.items():
         assert abs(fit.params[name] - truth) < 3 * fit.std_errors[name] < 0.1
 
@@ -161,9 +162,8 @@ def test_dcc_recovers_its_parameters():
         assert list(own["params"].values()) == pytest.approx([0.05, 0.05, 0.1, 0.85], abs=0.04)
 
 
-def test_dcc_forecasts_follow_its_recursions():
-    from rvflow.models.returns import heavy_equation
-
+def test_dcc_forecasts_follow_its_recursions(monkeypatch):
+    monkeypatch.setattr(dcc, "AFRESH_EVERY", 1)
     result, mu = walked("dcc", DAYS, **SCHEME), R[FITTED].mean(axis=0)
     garch = [heavy_equation.estimate(u**2, u**2, True) for u in (R[FITTED] - mu).T]
 

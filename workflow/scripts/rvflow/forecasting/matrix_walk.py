@@ -20,6 +20,9 @@ from rvflow.models.base import Combiner, Fit, OwnModel, Schedule, Status
 from rvflow.models.covariance.base import MatrixSample
 from rvflow.models.covariance.vech import scaled, unvech, vech
 
+# The floor concerns the forecast of the logarithm, and a missing variance leads to a fallback.
+_NOT_PASSED_ON = int(Status.FLOORED | Status.MISSING)
+
 
 @dataclass(frozen=True)
 class BasketDays:
@@ -120,7 +123,7 @@ def walk_basket(
         for k, (asset, own) in enumerate(_variances(entry, basket, scheme, seed)):
             table, by_origin = own.forecasts, (-1, len(horizons))
             variances[..., k] = table["variance_forecast"].to_numpy().reshape(by_origin).T
-            status |= status_codes(table["status"]).reshape(by_origin).T & ~int(Status.MISSING)
+            status |= status_codes(table["status"]).reshape(by_origin).T & ~_NOT_PASSED_ON
             warnings += [f"{asset}: {warning}" for warning in own.warnings]
             notes += [note for note in own.notes if note not in notes]
         for at in np.ndindex(status.shape):

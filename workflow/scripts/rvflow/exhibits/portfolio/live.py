@@ -50,19 +50,15 @@ class Live:
 
     def when(self, study: BasketResults) -> str:
         """Return the days that are forecast, in words."""
-        end = f"{self.row['target_end']:%Y-%m-%d}"
-        one_day = study.horizon == 1 and study.period == "day"
-        return end if one_day else f"the {study.ahead(study.horizon)} to {end}"
+        days = study.period if study.horizon == 1 else study.ahead(study.horizon)
+        return f"the {days.replace('day', 'trading day')} after {self.row['origin']:%Y-%m-%d}"
 
     def source(self, study: BasketResults) -> str:
         """Return sentences on where the forecast comes from."""
         loss = IN_A_SENTENCE[study.config.losses[0]]
         why = f", whose {loss} is the lowest" * (len(study.models) > 1)
         flags = f" It is flagged: {self.row['status']}." * int(self.row["status"] != "ok")
-        return (
-            f"The forecast for {self.when(study)}, from the data up to "
-            f"{self.row['origin']:%Y-%m-%d}, by {study.name(self.model)}{why}.{flags}"
-        )
+        return f"The forecast for {self.when(study)}, by {study.name(self.model)}{why}.{flags}"
 
 
 def _holdings(weights: pd.Series) -> str:
@@ -71,7 +67,7 @@ def _holdings(weights: pd.Series) -> str:
     long, short = order[order >= 0.005], order[order <= -0.005]
     named = long if len(long) <= 4 else long.iloc[:3]
     text = listed([f"{weight:.0%} in {quoted(str(asset))}" for asset, weight in named.items()])
-    text = f"puts {text}" if len(named) == len(long) else f"has its largest weights at {text}"
+    text = f"puts {text}" + " (its largest weights)" * (len(named) < len(long))
     if len(short) == 1:
         return f"{text}, and is {-short.iloc[0]:.0%} short in {quoted(str(short.index[0]))}"
     shorts = order[order < 0]
@@ -108,12 +104,15 @@ def live_matrix(study: BasketResults) -> Iterator[Item]:
     live, labels = Live.of(study), list(study.assets.values())
     if len(labels) > MOST_NUMBERED:
         file = study.files["forecasts"][live.model]
-        raise Unavailable(f"A table has no room for {len(labels)} assets. It ends {file}.")
+        raise Unavailable(
+            f"{len(labels)} assets are too many for a table. See the last origin in {file}."
+        )
     decimal = study.summary["units"] == "decimal"
     data = pd.DataFrame(live.matrix * (1e4 if decimal else 1), labels, labels).rename_axis("Asset")
     units = "squared percent" if study.in_percent else "the units of the data"
     note = f"{live.source(study)} Covariances of one {study.period}, in {units}."
-    yield Table(data, note, decimals=3 if study.in_percent else None)
+    places = 2 - int(np.floor(np.log10(data.to_numpy().diagonal().min())))
+    yield Table(data, note, decimals=max(places, 2) if places <= 5 else None)
 
 
 @exhibit("live_portfolio", "Tomorrow's correlations and weights")
@@ -126,6 +125,8 @@ def live_portfolio(study: BasketResults) -> Iterator[Item]:
     labels = list(live.weights.index)
     image = draw_correlations(left, correlations(live.matrix), labels, MOST_NAMED)
     left.set_aspect("auto")
+    if n * max(map(len, labels)) <= 60:  # there is room for level names
+        left.set_xticklabels(left.get_xticklabels(), rotation=0, ha="center")
     canvas.colorbar(image, ax=left, fraction=0.04, pad=0.02, aspect=8 * height)
     left.set_title(f"Correlations for {live.when(study)}")
     (free, weights), (long, held) = (100 * live.weights).items()

@@ -132,7 +132,7 @@ def _about(study: BasketResults) -> Iterator[str]:
     )
     for model, fit in study.fits.items():
         if night := fit["details"].get("night"):
-            yield f"{study.models[model]} {night}"
+            yield f"{study.name(model)} {night}"
 
 
 def basket_page(study: BasketResults, folder: Path) -> Page:

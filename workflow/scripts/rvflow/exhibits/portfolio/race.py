@@ -42,7 +42,12 @@ def _evidence(study: BasketResults, loss: str, horizon: int) -> str:
     kept = [study.name(model) for model in study.order(loss, horizon) if inside[model]]
     if len(kept) == 1:
         return f"No other model is in the {name}."
-    return f"The {name} keeps {listed(kept) if len(kept) <= 4 else f'{len(kept)} models'}."
+    if len(kept) <= 4:
+        return f"The {name} keeps {listed(kept)}."
+    benchmark = (
+        f"{'including' if inside[study.benchmark] else 'but not'} {study.name(study.benchmark)}"
+    )
+    return f"The {name} keeps {len(kept)} of the {len(inside)} models, {benchmark}."
 
 
 def _verdicts(study: BasketResults) -> Iterator[str]:
@@ -53,7 +58,7 @@ def _verdicts(study: BasketResults) -> Iterator[str]:
     rank = "better of the two" if len(means) == 2 else f"best of {len(means)}"
     yield (
         f"{when} ahead, {study.name(best)}{', the benchmark,' * (best == study.benchmark)} is the "
-        f"{rank} models for the covariances of {study.label}: its {IN_A_SENTENCE[loss]} is "
+        f"{rank} models for the covariances of {study.subject}: its {IN_A_SENTENCE[loss]} is "
         f"{_below(means[best], means[rival])} that of {study.name(rival)}. "
         f"{_evidence(study, loss, first)}"
     )

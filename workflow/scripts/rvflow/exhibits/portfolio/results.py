@@ -37,6 +37,11 @@ class BasketResults:
         spacing = self.summary["frequency"]
         return "day" if spacing == "daily" else spacing.removesuffix("ly")
 
+    @property
+    def subject(self) -> str:
+        """The basket, for use in a sentence."""
+        return f"the basket “{self.label}”"
+
     def compared(self, losses: Sequence[str] = ()) -> Compared:
         """Return the comparison by some of the study's losses, or by all."""
         return Compared(
@@ -93,7 +98,7 @@ class BasketResults:
     def volatility_text(self, variance: float) -> str:
         """Return `volatility`, formatted."""
         value = self.volatility(variance)
-        return f"{value:.1f}%" if self.in_percent else f"{value:.3g}"
+        return f"{value:.{1 if value >= 10 else 2}f}%" if self.in_percent else f"{value:#.3g}"
 
     def volatility_note(self) -> str:
         """Return a sentence on what `volatility` gives."""

@@ -147,7 +147,8 @@ def estimate(
 def method(pairs: int, assets: int) -> str:
     """Return a sentence on how a fit was estimated."""
     every = assets * (assets - 1) // 2
+    which = "all" if pairs == every else f"{pairs:,} of the {every:,}"
     return (
-        f"Estimated by composite quasi-likelihood on {pairs:,} of {every:,} pair(s) of assets, so "
-        "there is no full likelihood. The standard errors take the mean matrix as known."
+        f"Estimated by composite quasi-likelihood on {which} pairs of assets, so there is no full "
+        "likelihood. The standard errors take the mean matrix as known."
     )

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from rvflow.models.returns.heavy_equation import Equation
 
 FEWEST_RETURNS = 100
+AFRESH_EVERY = 10
+"""Days for which a search starts from the last estimates, which may be a local maximum."""
 NAMES = ("alpha", "beta")
 GARCH_NAMES = ("mu", "omega", "arch", "garch")
 
@@ -88,7 +90,9 @@ class Dcc(UsesReturns):
             if len(r) < FEWEST_RETURNS:
                 return None
             mu = r.mean(axis=0)
-            fits = (heavy_equation.estimate(u2, u2, True) for u2 in floats((r - mu).T ** 2))
+            last = earlier.garch if earlier else [None] * len(mu)
+            squares = zip(floats((r - mu).T ** 2), last, strict=True)
+            fits = (heavy_equation.estimate(u2, u2, True, near=near) for u2, near in squares)
             if len(garch := list(filter(None, fits))) < len(mu):
                 return None
             z, _ = _standardised(r - mu, garch)
@@ -100,8 +104,10 @@ class Dcc(UsesReturns):
             scales = returns.scales(start, stop)
             return _Estimate(mu, garch, mean, dynamics, scales) if dynamics else None
 
-        found = None
+        found, afresh = None, 0
         for start, stop in zip(starts, stops, strict=True):
+            if stop - afresh >= AFRESH_EVERY:
+                found, afresh = None, stop
             yield (found := on_window(start, stop, found))
 
     def fit(self, sample: MatrixSample) -> Fit:
