@@ -39,7 +39,7 @@ class Ridge:
         """Return X′Wy for each row, as (n, p)."""
         return running_sums(self.x * (self.weights * y)[:, None], self.counts)
 
-    def mean(self, y: Floats, guess: float, rows: float) -> Floats:
+    def mean(self, y: Floats, guess: Floats | float, rows: float) -> Floats:
         """Return the weighted mean of y at each row, with a `guess` that counts as some `rows`."""
         total, weight = (running_sums(self.weights * v, self.counts) for v in (y, 1.0))
         return (total + rows * self.scale * guess) / (weight + rows * self.scale)

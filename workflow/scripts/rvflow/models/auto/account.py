@@ -8,7 +8,7 @@ import numpy as np
 from rvflow.core.arrays import Floats
 from rvflow.measures.calendar.ahead import EVENT, UNKNOWN, WEEKDAYS
 from rvflow.models.auto.intervals import error_quantiles
-from rvflow.models.auto.regression import GUESS_ROWS, STEP, Regressions
+from rvflow.models.auto.regression import GUESS_ROWS, GUESSED_RATIO, STEP, Regressions
 from rvflow.models.auto.terms import CONSTANT
 from rvflow.models.base import Fit, named
 
@@ -90,7 +90,7 @@ def drivers(fits: Regressions) -> dict[str, float]:
     ridge, slopes = fits.band(1).ridge, np.array([b[-1] for b in fits.coefficients().values()])
     if fits.series.in_logs:
         ratios = fits.ratios[:, 0]
-        excess = np.nan_to_num(ratios / ridge.mean(ratios, 1.2, GUESS_ROWS) - 1)
+        excess = np.nan_to_num(ratios / ridge.mean(ratios, GUESSED_RATIO, GUESS_ROWS) - 1)
         slopes += STEP * (ridge.last_inverse() * ridge.moments(excess)[-1]).sum(axis=1)
     parts: dict[str, float] = defaultdict(float)
     for term, slope in zip(fits.tomorrow.values(), slopes, strict=True):

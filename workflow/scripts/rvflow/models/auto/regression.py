@@ -28,7 +28,10 @@ PRIOR_DECAY = np.array([1.0, 4.0, 15.0, 80.0])  # the days over which each falls
 CALENDAR_PENALTY = 10.0
 LARGEST_RATIO = 12.0  # of an outcome to its log-normal mean, in the step towards QLIKE
 STEP = 0.5  # of a whole step of Fisher scoring
-GUESS_ROWS = 20.0
+GUESS_ROWS = 20.0  # what a guess counts for in a mean
+GUESSED_RATIO = 1.2  # E exp(e) one day ahead, before any error is known
+GROWTH = 0.35  # the guess for day k is that of the first day to the power 1 + GROWTH × ln k
+ROWS_A_DAY = 60.0  # and counts for k times this many rows, since long errors overlap
 
 
 def row_weights(days: int) -> Floats:
@@ -47,13 +50,13 @@ class Band:
         """Return x_t′b_t, where b_t comes from the regression of the outcomes known at row t."""
         return row_products(self.gain, self.ridge.moments(np.nan_to_num(outcomes)))
 
-    def log_mean(self, positive: Floats, guess: float) -> Floats:
+    def log_mean(self, positive: Floats, guess: Floats | float, rows: float = GUESS_ROWS) -> Floats:
         """Return the logarithm of the conditional mean of positive outcomes.
 
         From their plain mean, it takes half a step of Fisher scoring towards the log-linear model
         with the least QLIKE. That step is the regression of outcome / mean − 1.
         """
-        mean = self.ridge.mean(positive, guess, GUESS_ROWS)
+        mean = self.ridge.mean(positive, guess, rows)
         return np.log(mean) + STEP * self.predict(positive / mean - 1)
 
 
@@ -169,5 +172,9 @@ class Regressions:
     @cached_property
     def correction(self) -> Floats:
         """ln E exp(e), which turns the forecast of ln x into that of x. It is never negative."""
-        ratios = enumerate(self.ratios.T, 1)
-        return np.maximum([self.band(k).log_mean(ratio, 1.2) for k, ratio in ratios], 0).T
+        first = self.band(1).ridge.mean(self.ratios[:, 0], GUESSED_RATIO, GUESS_ROWS)
+        logs = [self.band(1).log_mean(self.ratios[:, 0], GUESSED_RATIO)]
+        for k in range(2, self.steps + 1):
+            guess = first ** (1 + GROWTH * np.log(k))
+            logs.append(self.band(k).log_mean(self.ratios[:, k - 1], guess, ROWS_A_DAY * k))
+        return np.maximum(logs, 0).T

@@ -18,7 +18,7 @@ ANCHOR_WEEKS = 50.0
 TREND_WEEKS = (1.0, 4.4, 17.6)  # a week, a month and four months of returns, beside the last day
 WIDEST = 4.0  # standard deviations, at which a standardised regressor is clipped
 ABSURD = 8.0  # and those beyond which a further column counts as missing
-SLOPE, WEAK = 1.0, 20.0  # the penalties of a term in ln x, and of a standardised one
+SLOPE, WEAK = 2.5, 20.0  # the penalties of a term in ln x, and of a standardised one
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,8 @@ class Design:
         """Add what further columns tell beyond the terms so far: their level, and their change.
 
         Each is the residual of a regression on those terms. A missing value can thus be zero,
-        which leaves the forecast as it would be without the column.
+        which leaves the forecast as it would be without the column. A dummy lets the errors of
+        such days be larger.
         """
         x, penalties = self.matrix()
         for name, raw in columns.items():
@@ -116,7 +117,8 @@ class Design:
             slopes = ridge.solve(*map(ridge.moments, gaps))
             for part, gap, slope, penalty in zip(spans, gaps, slopes, (2.0, 0.5), strict=True):
                 news = (gap - row_products(x, slope)) * present
-                self.terms[f"gamma_{name}_{part}"] = Term(news, name, penalty * SLOPE)
+                self.terms[f"gamma_{name}_{part}"] = Term(news, name, penalty)
+            self.terms[f"no_{name}"] = Term(1.0 * self.missing[name], CONSTANT, 1.0)
 
     def _standardised(self, name: str, raw: Floats, centred: bool = True) -> Floats:
         """Return a column in standard deviations, clipped, and zero where it is missing."""
