@@ -18,4 +18,4 @@ def test_the_default_combination_keeps_the_members_that_a_series_allows(
     given = {"series": ["x"], "target": {"transform": transform}}
     study, left_out = resolve(given, {"x": set(columns.split())})
     assert study.specs()["combination"].entry().method.models == tuple(members.split())
-    assert len(study.models) + len(left_out) == 11
+    assert len(study.models) + len(left_out) == 13

@@ -40,7 +40,14 @@ def findings(results, name):
 )
 def test_every_exhibit_builds(keys, without):
     results = study(**keys)
-    items = {name: results.build(exhibit) for name, exhibit in EXHIBITS.items()}
+    others = EXHIBITS.keys() - {
+        "next",
+        "outlook",
+        "drivers",
+        "used",
+        "intervals",
+    }  # test_outlook.py
+    items = {name: results.build(EXHIBITS[name]) for name in others}
     assert {name for name, built in items.items() if not built} - {"best_by_series"} == without | {
         "stepm"
     }

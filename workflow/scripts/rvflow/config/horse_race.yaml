@@ -15,6 +15,8 @@ study:
     - {model: har_cj, optional: true}
     - {model: shar, optional: true}
     - {model: combination, models: [flagima, har_wls, lhar, lhar_wls, harq, shar]}
+    - auto
+    - {model: har, name: har_all, history: all}  # the benchmark on as many days as auto has
   scheme: rolling
   window: 1000
   horizons: [1, 5, 22]

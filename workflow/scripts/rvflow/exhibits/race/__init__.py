@@ -5,8 +5,9 @@ others grow by at most a row a series.
 """
 
 from rvflow.exhibits.race.inputs import fit_flags, sample
-from rvflow.exhibits.race.live import forecast_paths, live, live_models
+from rvflow.exhibits.race.live import forecast_paths, live, live_models, next_forecast
 from rvflow.exhibits.race.one_series import FURTHER, MAIN, estimates
+from rvflow.exhibits.race.outlook import drivers, intervals, outlook, used
 from rvflow.exhibits.race.status import status
 from rvflow.exhibits.race.summary import (
     best_by_series,
@@ -17,11 +18,14 @@ from rvflow.exhibits.race.summary import (
     survivors,
 )
 
-ALWAYS = [survivors, live, mcs, status, sample, fit_flags]  # added to the exhibits of every study
+LIVE = [next_forecast, outlook, drivers, live]
+ALWAYS = [survivors, *LIVE, mcs, used, intervals, status, sample, fit_flags]
+"""Added to the exhibits of every study."""
 EXHIBITS = [
     survivors,
-    live,
+    *LIVE,
     summary,
+    used,
     mcs,
     loss_ratios,
     best_by_series,
@@ -30,6 +34,7 @@ EXHIBITS = [
     *FURTHER,
     live_models,
     forecast_paths,
+    intervals,
     estimates,
     status,
 ]

@@ -1,148 +1,59 @@
 """The live forecast, with an interval whose past coverage is shown."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from rvflow.evaluation.intervals import LEVEL, MEMORY, fewest_errors, past_error_intervals
+from rvflow.evaluation.intervals import LEVEL
 from rvflow.exhibits.items import Figure, Finding, Item, Table, exhibit
-from rvflow.exhibits.race.status import REPLACED, flagged
-from rvflow.exhibits.race.summary import standing
+from rvflow.exhibits.race.paths import Path, choice, leader
 from rvflow.exhibits.render.figures import BLUE, INK, panels
 from rvflow.exhibits.scores import model_index, series_index, some_horizons
 from rvflow.exhibits.study import StudyResults
-from rvflow.forecasting.walk import status_codes
-from rvflow.models.base import Status
+from rvflow.exhibits.wording import listed, quoted
 
-TO_PERCENT = {"decimal": 100.0, "percent": 1.0}
-SHOWN_ORIGINS = 500
 METHOD = (
-    f"Low and High bound a {LEVEL:.0%} interval for the outcome, from the model's last {MEMORY:,} "
-    "errors that were known at the origin; they are empty while too few are known. Held: the "
-    "percentage of such past intervals that held their outcome."
+    f"Low and High bound a {LEVEL:.0%} interval for the outcome, from the model's past errors; "
+    "they are empty while too few are known. Held: the percentage of such past intervals that held "
+    "their outcome."
 )
+NOTABLE = 0.05  # the least effect that a sentence names
 
 
-@dataclass(frozen=True)
-class Scale:
-    """How a series' forecasts are shown: a variance as √(periods × variance) times `factor`.
-
-    `periods`, those of a year, is 0 where the target is no variance, and is shown as it is.
-    """
-
-    name: str
-    periods: float = 0
-    factor: float = 1.0
-    percent: bool = False
-
-    def text(self, value: float) -> str:
-        """Format a value. Only one whose units are known gets a percent sign."""
-        return f"{value:.1f}%" if self.percent else f"{value:.4g}"
-
-
-def scale_of(study: StudyResults, series: str, table: pd.DataFrame) -> Scale:
-    """Choose the scale for a series, given one of its forecast tables."""
-    target = study.target(series)
-    if "variance_forecast" not in table:
-        return Scale(target.describe())
-    periods = study.quality(series)["periods_per_year"]
-    units = study.quality(series)["units"].get(target.measure)
-    if units is None:
-        return Scale(f"√({periods:g} × {target.measure})", periods)
-    name = f"annualised volatility, % ({periods:g} {study.period(series)}s)"
-    return Scale(name, periods, TO_PERCENT[units], percent=True)
-
-
-@dataclass(frozen=True)
-class Path:
-    """A model's last forecasts at one horizon, by origin: Forecast, Low, High and Outcome.
-
-    `doubts` are the flags on the last origin's data.
-    """
-
-    values: pd.DataFrame
-    scale: Scale
-    coverage: float
-    checked: int
-    replaced: bool
-    doubts: list[str]
-
-    @classmethod
-    @lru_cache(maxsize=64)
-    def of(cls, study: StudyResults, series: str, model: str, horizon: int) -> "Path":
-        """Add the intervals to a forecast table, and carry it to the series' scale."""
-        table = study.forecasts(series, model)
-        table, scale = table[table["horizon"] == horizon], scale_of(study, series, table)
-        prefix = "variance_" if scale.periods else ""
-        forecast, actual = (table[prefix + name].to_numpy() for name in ("forecast", "actual"))
-        bands = past_error_intervals(forecast, actual, horizon, relative=bool(scale.periods))
-        values = pd.DataFrame(
-            {"Forecast": forecast, "Low": bands.low, "High": bands.high, "Outcome": actual},
-            index=pd.Index(table["origin"]),
-        )
-        values = values.tail(SHOWN_ORIGINS).copy()
-        if scale.periods:
-            values = scale.factor * np.sqrt(scale.periods * values.clip(lower=0))
-        status = Status(int(status_codes(table["status"].tail(1))[0]))
-        doubts = study.flags(series, f"{values.index[-1]:%Y-%m-%d}")
-        doubts += ["filled in"] * (Status.FILLED_ORIGIN in status)
-        return cls(values, scale, bands.coverage, bands.checked, bool(status & REPLACED), doubts)
-
-    def live(self) -> dict[str, float]:
-        """Return the last origin's forecast and interval, and the past coverage in percent."""
-        return {**self.values.iloc[-1].drop("Outcome"), "Held": 100 * self.coverage}
-
-
-@lru_cache(maxsize=1)
-def leader(study: StudyResults) -> str:
-    """Return the model with the lowest first loss, on average over series and horizons.
-
-    One whose file lacks a live forecast comes after all others.
-    """
-    means = [standing(study, study.main_loss, horizon) for horizon in study.horizons]
-    order = pd.concat(means, axis=1).prod(axis=1).sort_values(kind="stable").index
-    return next((model for model in order if model not in _not_live(study)), order[0])
-
-
-@lru_cache(maxsize=1)
-def _not_live(study: StudyResults) -> set[str]:
-    """Return the models that lack a forecast from the last day of some series."""
-    if not any(spec.model == "file" for spec in study.config.models):
-        return set()
-    return {
-        model
-        for series in study.series
-        for model, count in flagged(study.status(series), Status.MISSING).items()
-        if count and study.forecasts(series, model)["forecast"].tail(len(study.horizons)).hasnans
-    }
+def _causes(study: StudyResults, series: str, model: str, most: int) -> list[str]:
+    """Name the largest effects on the next day's forecast, such as `payrolls, +18%`."""
+    if not study.model(model).has_outlook or study.horizons[0] > 1:
+        return []
+    found = {each["name"]: each["effect"] for each in study.outlook(series, model)["drivers"]}
+    effects = Path.of(study, series, model, 1).scale.effect(pd.Series(found, dtype=float))
+    largest = effects[effects.abs() >= NOTABLE].head(most)
+    return [f"{name} ({f'{x:+.0%}'.replace('-', '−')})" for name, x in largest.items()]
 
 
 def _sentence(study: StudyResults, series: str, model: str, horizon: int) -> Finding:
-    path = Path.of(study, series, model, horizon)
+    path, label = Path.of(study, series, model, horizon), quoted(study.label(series))
     last, scale = path.values.iloc[-1], path.scale
     if np.isnan(last["Forecast"]):
-        return Finding(f"For {study.label(series)}, no model has a live forecast.", warning=True)
+        return Finding(f"For {label}, no model has a live forecast.", warning=True)
     span = f"the {study.ahead(horizon, series).removeprefix('1 ')}"
     what = "an annualised volatility of" if scale.percent else f"{scale.name} ="
     text = (
-        f"For {study.label(series)}, {study.model_label(model)} forecasts {what} "
+        f"For {label}, {quoted(study.model_label(model))} forecasts {what} "
         f"{scale.text(last['Forecast'])} for {span} after {path.values.index[-1]:%Y-%m-%d}"
     )
     if np.isnan(last["Low"]):
-        text += f". An interval needs {fewest_errors(horizon)} past errors"
+        text += ". Too few past errors are known for an interval"
     else:
         text += f", with a {LEVEL:.0%} interval of {scale.text(last['Low'])} to "
         text += scale.text(last["High"])
-    if path.checked:
-        text += f". Such intervals held {path.coverage:.1%} of {path.checked:,} past outcomes"
     if path.replaced:
         text += ". The model's own forecast was missing or wild: this one is a stand-in for it"
+    elif causes := _causes(study, series, model, 3):
+        text += f". It is moved most by {listed(causes)}"
     if path.doubts:
         text += f". The data of that {study.period(series)} is flagged: {', '.join(path.doubts)}"
-    return Finding(f"{text}.", warning=path.replaced or bool(path.doubts))
+    return Finding(f"{text}.", warning=path.replaced or bool(path.doubts), answers="forecast")
 
 
 def _table(rows: list[dict[str, Path]], index: pd.Index, note: str) -> Table:
@@ -155,10 +66,7 @@ def _table(rows: list[dict[str, Path]], index: pd.Index, note: str) -> Table:
     data = pd.DataFrame(cells, index, pd.MultiIndex.from_tuples(cells[0]))
     places = [1 if scale.percent else np.nan for scale in scales]
     decimals = pd.DataFrame({c: 1 if c[1] == "Held" else places for c in data.columns}, index)
-    marks = {
-        (h, "Forecast"): ["*" * row[h].replaced + "†" * bool(row[h].doubts) for row in rows]
-        for h in rows[0]
-    }
+    marks = {(h, "Forecast"): [row[h].marks() for row in rows] for h in rows[0]}
     origins = [f"{path.values.index[-1]:%Y-%m-%d}" for path in firsts]
     for title, column in (("Origin", origins), ("Scale", [scale.name for scale in scales])):
         if len(set(column)) > 1:
@@ -166,7 +74,8 @@ def _table(rows: list[dict[str, Path]], index: pd.Index, note: str) -> Table:
         else:
             note += f" {title}: {column[0]}."
     if any(scale.periods for scale in scales):
-        note += " Volatility covers the hours that the measure covers: for RV, not the night."
+        note += " Volatility is annualised, and covers the hours that the measure covers: for RV, "
+        note += "not the night."
     if any(path.replaced for row in rows for path in row.values()):
         note += " * The model's forecast was missing or wild, and is capped or replaced."
     if data.xs("Forecast", axis=1, level=1).isna().any(axis=None):
@@ -183,23 +92,40 @@ def _paths(study: StudyResults, series: str, model: str, alone: bool) -> dict[st
     return {study.ahead(h, named): Path.of(study, series, model, h) for h in study.horizons}
 
 
+@exhibit("next", "The next forecast of each series")
+def next_forecast(study: StudyResults) -> Iterator[Item]:
+    """Give the live forecasts at the first horizon alone, which fit any screen."""
+    if len(study.series) < 2:
+        return
+    model, horizon = leader(study), study.horizons[0]
+    paths = [Path.of(study, series, model, horizon) for series in study.series]
+    data = pd.DataFrame([path.live() for path in paths], series_index(study)).drop(columns="Held")
+    places = [1 if path.scale.percent else np.nan for path in paths]
+    decimals = pd.DataFrame(dict.fromkeys(data, places), data.index)
+    marks = pd.DataFrame({"Forecast": [path.marks() for path in paths]}, data.index)
+    data["For" if horizon == 1 else "Until"] = [path.end for path in paths]
+    causes = ["".join(_causes(study, series, model, 1)) for series in study.series]
+    if any(causes):
+        data["Moved most by"] = causes
+    names = {"annualised volatility, %" if p.scale.percent else p.scale.name for p in paths}
+    note = f"Forecasts by {study.model_label(model)}, {study.ahead(horizon)} ahead, with a "
+    note += f"{LEVEL:.0%} interval. Scale: {listed(sorted(names), 'or')}."
+    note += " The table of live forecasts explains the marks." * any(marks["Forecast"])
+    yield Table(data, note, decimals, marks=marks, answers="forecast")
+
+
 @exhibit("live", "Live forecast")
 def live(study: StudyResults) -> Iterator[Item]:
-    """Give the leading model's forecasts from the last day of every series."""
-    model = leader(study)
+    """Give one model's forecasts from the last day of every series."""
+    model, why = choice(study)
     rows = [_paths(study, series, model, alone=False) for series in study.series]
     for series in study.detailed[:4]:
         yield _sentence(study, series, model, study.horizons[0])
     if any(path.scale.periods and not path.scale.percent for row in rows for path in row.values()):
         yield Finding(
             "Where the units of a daily file are not stated, no percentage is shown. Give the "
-            "series 'units: decimal' or 'units: percent' to see annualised volatility."
+            "series `units: decimal` or `units: percent` to see annualised volatility."
         )
-    loss = study.loss_labels[study.main_loss]
-    why = f"the model with the lowest {loss} on average over the series and horizons"
-    why += ", of those that have a live forecast" * bool(_not_live(study))
-    if standing(study, study.main_loss, study.horizons[0]).isna().all():
-        why = "the study's first model: no forecast has an outcome to rank the models by"
     note = f"Forecasts for the {study.period()}s after the origin by {study.model_label(model)}"
     yield _table(rows, series_index(study), f"{note}, {why}.")
 
@@ -215,7 +141,7 @@ def live_models(study: StudyResults, series: str) -> Iterator[Item]:
 
 @exhibit("forecasts", "Forecast and outcome", per_series=True)
 def forecast_paths(study: StudyResults, series: str) -> Iterator[Item]:
-    """Draw the leading model's last forecasts, their intervals and the outcomes."""
+    """Draw the live model's last forecasts, their intervals and the outcomes."""
     model, horizons = leader(study), some_horizons(study)
     canvas, axes = panels(len(horizons), 1, sharex=True, sharey=True)
     for panel, horizon in zip(axes[:, 0], horizons, strict=True):
