@@ -102,11 +102,9 @@ def returns_of(
     `header` is the file's name for the column, where the config states it.
     """
     if column not in measures or not measures[column].count():
-        usable = measures.columns[measures.notna().any()]
-        raise InputError(
-            f"`risk` needs returns, and the series has no '{column}'. {suggest(column, usable)} "
-            "Add closes or returns to it, name a column in `risk.returns`, or remove `risk`."
-        )
+        fix = "Add closes or returns to it, name a column in `risk.returns`, or remove `risk`."
+        fix = fix if column == "return" else suggest(column, measures.dropna(axis=1, how="all"))
+        raise InputError(f"`risk` needs returns, and the series has no '{column}'. {fix}")
     for text in (*summary["notes"], *summary["warnings"]):
         if (guess := _GUESSED_UNITS.search(text)) and guess[1] == column:
             raise InputError(

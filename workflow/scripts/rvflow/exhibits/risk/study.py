@@ -128,6 +128,11 @@ def _sentence(study: StudyResults, series: str, model: str, case: Case) -> Findi
     )
     if live["status"].str.contains(_STAND_IN).any():
         text += " The model's own variance forecast was missing or wild, and has a stand-in."
+    flags = study.flags(series, last["origin"]) + ["filled in"] * (
+        "filled_origin" in last["status"]
+    )
+    if flags:
+        text += f" The data of its last {study.period(series)} is flagged: {', '.join(flags)}."
     return Finding(text, answers="risk")
 
 
@@ -188,11 +193,10 @@ def tomorrow(study: StudyResults) -> Iterator[Item]:
     tested, live = (table[table["model"] == model] for table in _gathered(study))
     if len(study.series) > MOST_SENTENCES:
         rows = case_rows(tested, case)
-        rate = rows["breaches"].sum() / max(rows["days"].sum(), 1)
         yield Finding(
             f"The {percent(case[1])} VaR of {study.model_label(model)} at {study.ahead(case[0])} "
-            f"was breached on {rate:.2%} of past {study.period()}s. It passes the coverage test on "
-            f"{part_of((rows['kupiec'] >= SIZE).sum(), len(rows))}.",
+            f"was breached on {rows['rate'].mean():.2%} of past {study.period()}s, on average. It "
+            f"passes the coverage test on {part_of((rows['kupiec'] >= SIZE).sum(), len(rows))}.",
             answers="risk",
         )
     for series in study.detailed[:MOST_SENTENCES]:
