@@ -78,7 +78,7 @@ def measured(folder: Path, n: int, few: float | None) -> Result:
 
     origins = DAYS - WINDOW + 1
     each, theirs = cpu_time(lambda: plain(values[-WINDOW:], n))
-    ours = pd.read_parquet(folder / FORECASTS, filters=[("origin", "==", dates[-1].date())])
+    ours = pd.read_parquet(folder / FORECASTS, filters=[("origin", "==", dates[-1])])
     gap = np.abs(ours["forecast"] / theirs - 1).max()
     assert gap < 1e-8
     record = json.loads(next(folder.glob("results/lineage/**/forecasts/b/*.json")).read_text())

@@ -1,6 +1,7 @@
 """The file of a model's forecast matrices: a row for each entry of each lower triangle."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,9 +26,9 @@ def _table(rows: pd.DataFrame, vectors: Floats, assets: Sequence[str]) -> pa.Tab
     first, second = (_repeated(assets, np.tile(side, count)) for side in pairs(len(assets)))
     codes, statuses = pd.factorize(rows["status"])
     columns = {
-        "origin": rows["origin"].to_numpy("M8[D]").repeat(entries),
+        "origin": rows["origin"].to_numpy("M8[us]").repeat(entries),
         "horizon": rows["horizon"].to_numpy(np.int32).repeat(entries),
-        "target_end": rows["target_end"].to_numpy("M8[D]").repeat(entries),
+        "target_end": rows["target_end"].to_numpy("M8[us]").repeat(entries),
         "asset_1": first,
         "asset_2": second,
         "forecast": vectors.ravel(),
@@ -49,7 +50,12 @@ def write_matrices(
 
     keys = [*KEYS, "asset_1", "asset_2"]
     codecs = dict.fromkeys(keys, "zstd") | {"forecast": "none"}  # its digits do not compress
-    options = {"use_dictionary": keys, "compression": codecs, "write_statistics": KEYS[:2]}
+    options: dict[str, Any] = {
+        "use_dictionary": keys,
+        "compression": codecs,
+        "write_statistics": KEYS[:2],
+    }
+    options["store_schema"] = False  # so that readers get the names as plain text
     with atomic(path) as scratch, pq.ParquetWriter(scratch, group(0).schema, **options) as file:
         for first in range(0, origins, step):
             file.write_table(group(first))
@@ -60,9 +66,9 @@ def read_matrices(
 ) -> Iterator[tuple[pd.DataFrame, Floats]]:
     """Yield the `KEYS` and the (rows, n, n) forecasts of a few origins at a time, or the `last`."""
     entries = assets * (assets + 1) // 2
-    with pq.ParquetFile(path) as file:
+    with pq.ParquetFile(path, read_dictionary=["status"]) as file:
         for group in range(file.num_row_groups)[-1 if last else 0 :]:
             table = file.read_row_group(group, [*KEYS, "forecast"], use_threads=False)
             rows = table.select(KEYS).take(np.arange(0, len(table), entries))
-            keys = rows.to_pandas(date_as_object=False).astype({"status": str})
+            keys = rows.to_pandas().astype({"status": str})
             yield keys, unvech(table["forecast"].to_numpy().reshape(-1, entries))

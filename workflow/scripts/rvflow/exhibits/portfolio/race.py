@@ -113,7 +113,7 @@ def _portfolio_finding(study: BasketResults) -> str:
 
 
 def _portfolios_at(study: BasketResults, horizon: int) -> pd.DataFrame:
-    columns = {}
+    columns: dict[tuple[str, str], pd.Series] = {}
     for portfolio, turnover in PORTFOLIOS.items():
         own = {
             "Forecast": study.volatility(study.means(f"{portfolio}_forecast", horizon)),

@@ -164,7 +164,7 @@ class UsesReturns(MatrixModel):
                 f"{self.label()} needs {kind} returns, and the basket has none. Add them to the "
                 "basket's `returns`, or remove the model's `returns`."
             )
-        present = np.isfinite(values).all(axis=1)
+        present = np.asarray(np.isfinite(values).all(axis=1))
         return Returns(values, present, diagonal(sample.realized), with_night)
 
     def _night_label(self) -> str:

@@ -42,7 +42,7 @@ class _Estimate:
     scales: Floats
 
     def problems(self) -> list[Problem]:
-        return [problem for each in (self.dynamics, *self.garch) for problem in each.problems]
+        return self.dynamics.problems + [found for each in self.garch for found in each.problems]
 
     def predict(
         self, returns: Returns, horizons: Sequence[int], start: int, stop: int
