@@ -27,8 +27,8 @@ def better_than_benchmarks(numbers: Numbers) -> Outcome:
     outside = numbers.named(*(f"{model} MCS p-value" for model in models)) < LEVEL
     smoothing, har = outside.iloc[:, :3].all(axis=1), outside.iloc[:, 3]
     return (outside.mean() > 0.5).all(), (
-        f"The confidence set excludes HAR for {share(har)}. It excludes exponential smoothing "
-        f"and RiskMetrics for {share(smoothing)}."
+        f"HAR stays in the confidence set for {share(~har)}. Exponential smoothing and "
+        f"RiskMetrics are outside it for {share(smoothing)}."
     )
 
 

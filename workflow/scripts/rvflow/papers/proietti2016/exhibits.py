@@ -184,7 +184,7 @@ def _membership(study: StudyResults, inside: pd.DataFrame, horizon: int) -> str:
     if len(inside) == 1:
         members = listed(list(inside.columns[inside.iloc[0]]))
         return f"{opening} for {study.label(str(inside.index[0]))} contains {members}."
-    counts, clauses = inside.sum(), []
+    counts, clauses = inside.sum(), list[str]()
     for count in sorted(set(counts) - {0}, reverse=True):
         models = list(counts.index[counts == count])
         clauses.append(f"{listed(models)} for {count if clauses else share(inside[models[0]])}")
@@ -253,7 +253,11 @@ def _held(inside: pd.DataFrame) -> str:
     if not inside.any(axis=None):
         return "neither"
     if len(inside) == 1:
-        return "both" if inside.all(axis=None) else f"only {inside.iloc[0].idxmax()}"
+        return (
+            "both"
+            if inside.all(axis=None)
+            else " but not ".join(inside.iloc[0].sort_values().index[::-1])
+        )
     first, second = inside.columns
     return f"{first} for {share(inside[first])}, and {second} for {inside[second].sum() or 'none'}"
 
