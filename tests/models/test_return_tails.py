@@ -14,6 +14,7 @@ from rvflow.models.base import Sample, Status
 from rvflow.models.returns import garch
 from rvflow.models.returns.benchmarks import Historical, RiskMetrics
 from rvflow.models.returns.garch import Egarch, Figarch, Garch, Gjr
+from rvflow.models.returns.processes import Fractional
 
 DAYS, LEVELS = 900, [0.01, 0.05, 0.975]
 CASES = {
@@ -90,6 +91,17 @@ def test_figarch_forecasts_from_every_day_are_those_of_arch():
     fixed = arch_model(returns(), vol="FIGARCH").fix(found.values)
     theirs = fixed.forecast(horizon=5, start=100).variance.to_numpy()
     assert_allclose(found.variances(window, 5)[:, 101:].T, theirs, rtol=2e-3)
+
+
+def test_figarch_without_any_weight_on_the_past_forecasts_its_constant():
+    process = Fractional({"omega": 0.5, "phi": 0.5, "d": 0.0, "garch": 0.5 + 1e-9}, None)
+    found = process.forecasts(returns()[:200], np.full(201, 1 - 1e-9), 3)
+    assert_allclose(found, 1, rtol=1e-6)
+
+
+def test_many_zero_returns_are_pointed_out():
+    r = np.where(np.arange(DAYS) % 3, returns(), 0.0)
+    assert "300 of 900 returns are zero: check for stale prices." in Garch().fit(sample(r)).flags
 
 
 def test_the_short_names_are_the_options_of_garch():

@@ -38,14 +38,18 @@ def _ranks(days: int) -> Ints:
     return (qmc.Sobol(days, seed=1).random(PATHS).T * PATHS).astype(np.int64, order="C")
 
 
+@lru_cache(maxsize=1)
 def _draws(process: Process, days: int) -> Floats:
-    """Return standardised returns. Their quantile function is slow, and so is interpolated."""
+    """Return standardised returns, in single precision, which is twice as fast and ample.
+
+    Their quantile function is slow, and so is interpolated.
+    """
     from scipy.special import ndtr, ndtri
 
     normal = ndtri((np.arange(PATHS) + 0.5) / PATHS)
     nodes = np.linspace(normal[0], normal[-1], 257)
     quantiles = process.distribution.ppf(ndtr(nodes), process.shape)
-    return np.interp(normal, nodes, quantiles)[_ranks(days)]
+    return np.interp(normal, nodes, quantiles).astype(np.float32).take(_ranks(days))
 
 
 class _Estimate(Estimate):
@@ -80,7 +84,9 @@ class _Estimate(Estimate):
         if horizon == 1:
             return self.mean + np.sqrt(ahead) * student_tails(probabilities, *self.process.shape)
         u = self.process.simulated(ahead / self.unit**2, _draws(self.process, horizon))
-        return horizon * self.mean + self.unit * both_tails(u.sum(axis=0), probabilities)
+        return horizon * self.mean + self.unit * both_tails(
+            u.sum(axis=0).astype(float), probabilities
+        )
 
     def inference(self, window: Window) -> Inference:
         result, names = self.model._maximum(window.returns / self.unit), self.model._names()
@@ -151,8 +157,8 @@ class ArchModel(ReturnModel):
     def _maximum(self, returns: Floats) -> Any:
         """Return `arch`'s fit to returns of variance 1, or None if it is of no use.
 
-        Its optimiser can stop early, far below the likelihood of a constant variance, or at an
-        unstable filter. It then gets a second start.
+        Its optimiser can stop early, far below the likelihood of a constant variance, outside its
+        constraints or at an unstable filter. It then gets a second start.
         """
         constant, found = -len(returns) / 2 * (np.log(2 * np.pi) + 1), []
         for start in (None, np.array(list(self._typical().values()))):
@@ -163,7 +169,10 @@ class ArchModel(ReturnModel):
                 warnings.simplefilter("ignore")  # convergence is reported in the flags
                 result = model.fit(disp="off", show_warning=False, tol=1e-8, starting_values=start)
             gain = result.loglikelihood - constant
-            if gain > -0.05 * len(returns) and self._process(result).is_stable(result.std_resid):
+            a, b = model.volatility.constraints()
+            allowed = (a @ result.params.to_numpy()[1 : 1 + a.shape[1]] > b - 0.01).all()
+            stable = allowed and self._process(result).is_stable(result.std_resid)
+            if stable and gain > -0.05 * len(returns):
                 found.append(result)
                 if gain > -1 and not result.convergence_flag:
                     break

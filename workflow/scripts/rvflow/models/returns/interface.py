@@ -147,6 +147,8 @@ class ReturnModel(Model):
             errors, loglik, nobs, notes, details = found.inference(window)
         level = self._level(found, window)
         flags = [text for _, text in found.problems] + self._left_out(whole) + notes
+        if (zeros := (window.returns == 0).sum()) > window.observed / 10:
+            flags.append(f"{zeros} of {window.observed} returns are zero: check for stale prices.")
         flags += ["The level has no standard error."] * len(level)
         names, values = [*self._names(), *level], [*found.values, *level.values()]
         std_errors = [*errors, *[np.nan] * len(level)]

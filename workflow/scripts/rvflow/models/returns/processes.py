@@ -24,7 +24,7 @@ def on_bounds(edges: dict[str, Any]) -> list[Problem]:
     return [(Status.BOUND, text) for text, reached in edges.items() if reached]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Process(ABC):
     """A variance equation with its parameters, and the errors' distribution as `arch` has it.
 
@@ -67,7 +67,7 @@ class Process(ABC):
 
 def _recursively(first: float, z: Floats, update: Callable[[Any, Floats], Floats]) -> Floats:
     """Return residuals whose variance starts at `first`, and then follows `update(h, z)`."""
-    u, h = np.empty_like(z), np.full(z.shape[1], first)
+    u, h = np.empty_like(z), np.full_like(z[0], first)
     for day, draws in enumerate(z):
         u[day], h = np.sqrt(h) * draws, update(h, draws)
     return u
@@ -102,7 +102,7 @@ class Quadratic(Process):
         p = self.params
 
         def update(h: Floats, z: Floats) -> Floats:
-            news = (p["arch"] + p.get("asymmetry", 0.0) * (z < 0)) * z**2
+            news = p["arch"] * z**2 + p.get("asymmetry", 0.0) * np.minimum(z, 0) ** 2
             return p["omega"] + (news + p["garch"]) * h
 
         return _recursively(ahead[0], z, update)
@@ -113,7 +113,7 @@ class Exponential(Process):
 
     def _news(self, z: Floats) -> Floats:
         p = self.params
-        return p["omega"] + p["arch"] * (abs(z) - np.sqrt(2 / np.pi)) + p.get("asymmetry", 0.0) * z
+        return p["omega"] + p["arch"] * (abs(z) - (2 / np.pi) ** 0.5) + p.get("asymmetry", 0.0) * z
 
     def omega_in(self, unit: float) -> tuple[float, dict[str, float]]:
         shift = 2 * np.log(unit)
@@ -202,9 +202,9 @@ class Fractional(Process):
     def forecasts(self, u: Floats, h: Floats, steps: int) -> Floats:
         weights, effects = self._weights(steps)
         constant = self.params["omega"] / (1 - self.params["garch"])
-        newest_first, before = u[::-1][: self.LAGS] ** 2, 0.0
-        if len(u) < self.LAGS:  # the square that `arch` put before the window follows from h₁
-            before = (h[0] - constant) / max(weights.sum(), 1e-300)
+        newest_first, total = u[::-1][: self.LAGS] ** 2, weights.sum()
+        # The square that `arch` puts on the days before the window follows from h₁.
+        before = (h[0] - constant) / total if total > EDGE else 0.0
         squares = np.concatenate([h[-1:], newest_first, np.full(self.LAGS, before)])
         for _ in range(steps - 1):
             squares = np.append(constant + weights @ squares[: self.LAGS], squares)
@@ -212,9 +212,9 @@ class Fractional(Process):
         return earlier_forecasts(path, u**2 - h[:-1], effects)
 
     def simulated(self, ahead: Floats, z: Floats) -> Floats:
-        effects = self._weights(len(z))[1]
+        effects, ahead = self._weights(len(z))[1].astype(z.dtype), ahead.astype(z.dtype)
         u, surprises = np.empty_like(z), np.empty_like(z)
         for day, draws in enumerate(z):
-            h = ahead[day] + effects[:day][::-1] @ surprises[:day]
+            h = ahead[day] + effects[:day][::-1].copy() @ surprises[:day]
             u[day], surprises[day] = np.sqrt(h) * draws, h * (draws**2 - 1)
         return u
