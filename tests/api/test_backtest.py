@@ -56,13 +56,13 @@ def test_every_usual_way_of_passing_the_same_forecasts(data, plain, tmp_path):
 
 
 def test_models_share_their_days_and_what_is_lost_is_counted(data):
-    late = data.v.iloc[100:].drop(data.index[300])
+    late = data.v.iloc[100:-5].drop(data.index[300])
     returns = data.r.mask(data.index == data.index[400])
-    with pytest.warns(UserWarning, match="2 day.s. lack"):
+    with pytest.warns(UserWarning, match="7 day.s. lack"):
         result = rvflow.backtest(
             returns, {"whole": data.v, "poor": 0.5 * late}, level=0.025, **QUICK
         )
-    assert result.coverage[["days", "warm_up", "days_lost"]].values.tolist() == [[498, 100, 2]] * 2
+    assert result.coverage[["days", "warm_up", "days_lost"]].values.tolist() == [[493, 100, 7]] * 2
     assert result.mcs["included"].tolist() == [True, False]
     assert result.loss_tests["p_value"][0] < 0.05
 
@@ -77,7 +77,7 @@ def test_overlapping_returns_are_tested_one_in_h(data):
 
 def test_likely_slips_get_a_warning(data):
     slips = {
-        "dated by its origin": (data.r, data.v.shift(-1), {}),
+        "dated by its origin": (data.r[:-1], data.v.shift(-1), {}),
         "different units": (data.r / 100, data.v, {}),
         "not prices": (100 + data.r.cumsum(), data.v, {}),
         "seem to overlap": (data.r.rolling(10).sum(), 3 * data.v, {}),

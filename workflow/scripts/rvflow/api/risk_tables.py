@@ -1,7 +1,7 @@
 """Anyone's returns, VaR and ES, brought to the rows and the signs of our own risk files."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +25,9 @@ _ONE_SIGN = 0.9
 ONE_MODEL = "VaR"
 
 
-def _roles(frame: pd.DataFrame) -> dict[str, Any]:
+def _roles(columns: Iterable[Any]) -> dict[str, Any]:
     """Return the label of each column that we know. `VaR_99` is a VaR, if there is no other."""
-    labels, found = {key(str(label)): label for label in frame}, {}
+    labels, found = {key(str(label)): label for label in columns}, {}
     for role, headers in _HEADERS.items():
         numbered = [label for text, label in labels.items() if text.rstrip("0123456789.%") == role]
         if named := [labels[h] for h in headers if h in labels] or numbered * (len(numbered) == 1):
@@ -100,17 +100,12 @@ def _one(given: Any, what: str) -> pd.Series:
                 f"`{what}` has {len(columns)} columns, and needs one. Pass that alone."
             )
         columns = {what: columns[roles[what]]}
-    values = _by_day(
-        to_pandas(next(iter(columns.values())), what).astype(object).pipe(_as_numbers, what)
-    )[what]
+    column = to_pandas(next(iter(columns.values())), what).iloc[:, 0]
+    values = _by_day(numbers(column, f"`{what}`").to_frame(what))[what]
     if values.index.has_duplicates:
         day = str(values.index[values.index.duplicated()][0]).removesuffix(" 00:00:00")
         raise InputError(f"`{what}` has several values for {day}. Pass one series at a time.")
     return values
-
-
-def _as_numbers(frame: pd.DataFrame, what: str) -> pd.DataFrame:
-    return numbers(frame.iloc[:, 0], f"`{what}`").to_frame(what)
 
 
 def _is_plain(index: pd.Index) -> bool:

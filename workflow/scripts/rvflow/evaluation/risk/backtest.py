@@ -28,11 +28,12 @@ def _arrays(table: pd.DataFrame) -> Any:
     return table[["return", "var", "es"]].to_numpy(float).T
 
 
-def _unscored(scored: pd.Index, origins: pd.Index) -> dict[str, int]:
-    """Count the origins before the first that is scored, and those lacking up to the last."""
+def _unscored(scored: pd.Index, origins: pd.Index, tables: Tables) -> dict[str, int]:
+    """Count the origins before the first scored one, and those lacking up to the last return."""
     if scored.empty:
         return {"warm_up": len(origins), "days_lost": 0}
-    before, until = int((origins < scored[0]).sum()), int((origins <= scored[-1]).sum())
+    last = max(table["origin"][table["return"].notna()].max() for table in tables.values())
+    before, until = int((origins < scored[0]).sum()), int((origins <= last).sum())
     return {"warm_up": before, "days_lost": until - before - len(scored)}
 
 
@@ -80,9 +81,9 @@ def backtests(
     by_case = {model: dict(iter(table.groupby(CASE))) for model, table in tables.items()}
     found: dict[Any, dict[str, pd.DataFrame]] = {}
     for case in sorted({case for cases in by_case.values() for case in cases}):
-        days = common_days({m: cases.get(case, tables[m][:0]) for m, cases in by_case.items()})
-        horizon, level = int(case[0]), float(case[1])
-        unscored, dailies = _unscored(days[benchmark].index, origins), {}
+        rows = {model: cases.get(case, tables[model][:0]) for model, cases in by_case.items()}
+        days, horizon, level = common_days(rows), int(case[0]), float(case[1])
+        unscored, dailies = _unscored(days[benchmark].index, origins, rows), {}
         for loss, daily in _losses(days, level).items():
             daily.attrs["lost"], dailies[horizon, loss] = unscored["days_lost"], daily
         mcs, against = rank_losses(dailies, benchmark, options, seed, series)

@@ -81,12 +81,12 @@ def _leader(study: StudyResults) -> str:
 
 def _method(study: StudyResults, live: pd.DataFrame) -> str:
     """Return sentences on the distributions behind some live rows."""
-    users = {
-        _DISTRIBUTIONS[str(kind)]: some_of([*map(study.model_label, rows["model"].unique())], 5)
-        for kind, rows in live.groupby("distribution", sort=False)
-    }
-    ways = [way + f" for {who}" * (len(users) > 1) for way, who in users.items()]
-    return f"VaR and ES are by {listed(ways)}." * bool(ways)
+    sentences: list[str] = []
+    for kind in live["distribution"].value_counts().index:
+        models = map(study.model_label, live.loc[live["distribution"] == kind, "model"].unique())
+        subject = f"For {some_of([*map(quoted, models)])} they" if sentences else "VaR and ES"
+        sentences.append(f"{subject} are by {_DISTRIBUTIONS[kind]}.")
+    return " ".join(sentences)
 
 
 def _returns(study: StudyResults, series: list[str]) -> str:
@@ -95,7 +95,7 @@ def _returns(study: StudyResults, series: list[str]) -> str:
     unknown = [study.label(name) for name in series if not study.returns(name)["units"]]
     units = "in percent" + f", but in the file's own units for {some_of(unknown)}" * bool(unknown)
     units = "in the file's own units" if len(unknown) == len(series) else units
-    return f"They are {listed([*kinds], 'or')} log returns, {units}."
+    return f"All are {listed([*kinds], 'or')} log returns, {units}."
 
 
 def _verdict(row: pd.Series, period: str) -> str:
@@ -224,9 +224,7 @@ def breaches(study: StudyResults, series: str) -> Iterator[Item]:
     found = _backtested(study, series)
     cases = [case for case in found.cases if case[:2] == found.cases[0][:2]]
     figure = breach_figure(found, _leader(study), cases)
-    yield replace(
-        figure, note=f"{figure.note} {_returns(study, [series]).replace('They', 'All', 1)}"
-    )
+    yield replace(figure, note=f"{figure.note} {_returns(study, [series])}")
 
 
 @exhibit("backtests", "Backtests of VaR and ES", per_series=True)
