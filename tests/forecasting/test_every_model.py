@@ -13,6 +13,7 @@ from rvflow.numerics.polynomials import fractional_difference
 
 DAYS, WINDOW, CUT = 412, 400, 405
 VARIANTS = {
+    "historical": {"model": "historical", "days": 150},
     "har-direct": {"model": "har", "method": "direct"},
     "har-regressor": {"model": "har", "regressors": ["bv"]},
     "har-weighted": {"model": "har", "weights": "quarticity"},
@@ -109,7 +110,17 @@ def test_a_window_of_stale_data_never_ends_a_run(case):
 
 LATE = {"arfima-regressor": {"model": "arfima", "regressors": ["return"]}} | {
     case: CASES[case]
-    for case in ("garch", "harq", "har_j", "har_cj", "shar", "lhar", "har-weighted")
+    for case in (
+        "garch",
+        "realized_garch",
+        "heavy",
+        "harq",
+        "har_j",
+        "har_cj",
+        "shar",
+        "lhar",
+        "har-weighted",
+    )
 }
 
 
