@@ -9,6 +9,10 @@ _MEASURES = ("rv", "bv", "medrv", "minrv", "rk", "tsrv")
 _HIGH, _HIGH_ALONE, _LOW, _BEYOND_DOUBT = 60, 300, 1000, 3000  # multiples of a variance
 _AFTERMATH, _CONFIRMED = 4, 0.1
 _UNKNOWN_MOVE = 0.01
+_KEPT = (
+    "Such values are kept. Correct the data, leave such days out with `drop_days`, or list real "
+    "ones in `accept_days`."
+)
 _HUGE_RETURN, _TIMES_USUAL = 0.7, 30
 
 
@@ -70,8 +74,7 @@ def check_variances(tables: SeriesTables, names: tuple[str, ...] = _MEASURES) ->
             tables.warnings.append(
                 f"`{name}` is absurd beside its neighbours on {some_days(days)}: on "
                 f"{days[0]:%Y-%m-%d} it is {measures[name].iloc[at]:.3g}, among values near "
-                f"{around:.3g}. It was kept. Correct the data, leave the day out with `drop_days`, "
-                "or list it in `accept_days` if it is real."
+                f"{around:.3g}. {_KEPT}"
             )
 
 
@@ -83,6 +86,5 @@ def check_returns(tables: SeriesTables) -> None:
     if len(days := tables.flag(returns.index[absurd], "absurd return")):
         tables.warnings.append(
             f"`return` is absurd beside its neighbours on {some_days(days)}: on "
-            f"{days[0]:%Y-%m-%d} it is {returns[days[0]]:.3g}. It was kept. Correct the data, "
-            "leave the day out with `drop_days`, or list it in `accept_days` if it is real."
+            f"{days[0]:%Y-%m-%d} it is {returns[days[0]]:.3g}. {_KEPT}"
         )

@@ -97,13 +97,13 @@ def check_splits(tables: SeriesTables, prices: pd.DataFrame, stated: pd.Series) 
     if len(days := tables.flag(likely, "possible split")):
         suggested = ", ".join(f"{day:%Y-%m-%d}: {entries[day]}" for day in days[:20])
         tables.warnings.append(
-            f"The price moves as in a split on {some_days(days)}, and was not adjusted. If it is "
-            f"one, set `splits: {{{suggested}}}`. If the move is real, list it in `accept_days`."
+            f"The price moves as in a split on {some_days(days)}, and was not adjusted. To "
+            f"adjust, set `splits: {{{suggested}}}`. List the days of real moves in `accept_days`."
         )
     others = returns.index[lasting & (size > _LARGE)].difference(likely)
     text = (
         "The price changes by about half or more from one day to the next on {days}. If that is a "
-        "split or a change of units, give its ratio in `splits`. If the move is real, list it in "
+        "split or a change of units, give its ratio in `splits`. List the days of real moves in "
         "`accept_days`."
     )
     tables.warn(others, "huge move", text)

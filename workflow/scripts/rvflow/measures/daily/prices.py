@@ -23,10 +23,10 @@ _TIMES_USUAL = 20
 
 #: The warning for each flag of a day's prices.
 PRICE_WARNINGS = {
-    "impossible price": "A price lies far from those on both sides on {days}, and was dropped. If "
-    "it is real, list the day in `accept_days`.",
-    "doubtful close": "The close leaps and comes straight back on {days}. It was kept. Correct the "
-    "data, leave the day out with `drop_days`, or list it in `accept_days` if it is real.",
+    "impossible price": "A price lies far from those on both sides on {days}. Each such "
+    "price was dropped. If one is real, list its day in `accept_days`.",
+    "doubtful close": "The close leaps and comes straight back on {days}. Such closes are kept. "
+    "Correct the data, leave such days out with `drop_days`, or list real ones in `accept_days`.",
     "no range": "The high equals the low on {days}. Range estimators are empty there. `start` can "
     "cut off such days, and `accept_days` accepts them.",
     "outside the range": "The open or close is outside the range on {days}. Range estimators that "
