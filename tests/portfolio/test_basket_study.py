@@ -84,7 +84,12 @@ def test_later_ticks_move_no_forecast_or_weight(tmp_path):
     series = {n: {"kind": "intraday", "path": f"{n}.csv", "timezone": "UTC"} for n in "xy"}
     config = {"series": {name: keys | {"session": session} for name, keys in series.items()}}
     config["baskets"] = {"b": {"series": ["x", "y"]}}
-    config["studies"] = {"s": {"basket": "b", "models": models, "window": 45, "losses": "qlike"}}
+    config["studies"] = {"s": {"basket": "b", "window": 45, "losses": "qlike"}}
+    config["studies"]["s"]["models"] = [
+        "ewma",
+        {"model": "har_drd", "variances": {"model": "har_j", "jump": "jump"}},
+        models[2],
+    ]
     studies = [Project(tmp_path / name, config) for name in ("first", "second")]
     for study in studies:
         study.folder.mkdir()
@@ -94,6 +99,8 @@ def test_later_ticks_move_no_forecast_or_weight(tmp_path):
         assert study.compute()
         shocks[55:] *= [3, -2]
     assert_equal_until(days[54], *studies, models)
+    fit = json.loads((study.folder / "results/studies/s/fits/b/har_drd.json").read_text())
+    assert fit["details"]["of_whole_sessions"] == ["jump"]
 
 
 def test_a_change_redoes_only_what_rests_on_it(tmp_path):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rvflow.config.basket_study import BasketStudy, MatrixSpec
-from rvflow.config.baskets import Basket
+from rvflow.config.baskets import Basket, SeriesBasket
 from rvflow.config.checks import Columns, among, distinct, resolve
 from rvflow.config.problems import ConfigError, about
 from rvflow.config.study import Study
@@ -37,8 +37,10 @@ def _check_variances(spec: MatrixSpec, study: BasketStudy, basket: Basket, known
     if own.model == "file" and not basket.names:
         raise ValueError("a file for each asset needs their names. Give the basket `assets`.")
     ready_made = {"rv", *("return", "open_to_close") * basket.has_returns}
-    names = basket.names or [study.basket]
-    columns = {name: known[name] if basket.series else ready_made for name in names}
+    columns: dict[str, set[str] | None] = dict.fromkeys(basket.names or [study.basket], ready_made)
+    if isinstance(basket, SeriesBasket):
+        shared = ready_made | set(basket.asset_measures)
+        columns = {name: (more := known[name]) and more | shared for name in basket.series}
     keys = {"series": list(columns), "models": [each.settings() for each in (*members, own)]}
     try:
         resolve(keys | {"holdout": 1, "horizons": study.horizons}, columns)

@@ -16,6 +16,7 @@ from rvflow.forecasting.matrix_entry import MatrixEntry
 from rvflow.forecasting.repair import is_positive_definite, repaired, stand_in
 from rvflow.forecasting.schemes import Scheme
 from rvflow.forecasting.walk import RECENT_DAYS, Walk, combine, status_codes, status_text, walk
+from rvflow.measures.names import REALIZED
 from rvflow.models.base import Combiner, Fit, OwnModel, Schedule, Status
 from rvflow.models.covariance.base import MatrixSample
 from rvflow.models.covariance.vech import scaled, unvech, vech
@@ -61,7 +62,10 @@ def _for_asset(entry: Entry, asset: str, seed: int) -> Entry:
 
 
 def fit_basket(entry: MatrixEntry, basket: BasketDays, seed: int = 1) -> Fit:
-    """Estimate on all days. The fits of the assets' variances are under `details["assets"]`."""
+    """Estimate on all days. Its `details` have the fits of the variances under `assets`.
+
+    `of_whole_sessions` names the realized measures that they need and the basket itself lacks.
+    """
     sample, needed = basket.sample, entry.minimum_window(1)
     if len(sample) < needed:
         return Fit.failed(len(sample), f"The model needs {needed} days, and has {len(sample)}.")
@@ -74,7 +78,10 @@ def fit_basket(entry: MatrixEntry, basket: BasketDays, seed: int = 1) -> Fit:
         with _naming(asset):
             assets[asset] = asdict(_for_asset(variances, asset, seed).fit(basket.of_asset(asset)))
     converged = fit.converged and all(each["converged"] for each in assets.values())
-    return replace(fit, converged=converged, details=fit.details | {"assets": assets})
+    needs = [name for each in entry.variances.values() for name in each.method.needs()]
+    others = [name for name in REALIZED if name in needs and name not in sample.daily]
+    details = fit.details | {"assets": assets, "of_whole_sessions": others}
+    return replace(fit, converged=converged, details=details)
 
 
 def _variances(

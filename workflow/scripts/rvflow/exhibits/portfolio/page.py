@@ -38,6 +38,14 @@ def warnings(study: BasketResults) -> Iterator[Item]:
     for model, file in study.files["checks"].items():
         for text in read_json(file)["warnings"][:MOST_NOTES]:
             yield Finding(f"{study.models[model]}, {text}", warning=True)
+    for model, fit in study.fits.items():
+        if columns := fit["details"].get("of_whole_sessions"):
+            yield Finding(
+                f"{study.name(model)} takes {listed([f'`{name}`' for name in columns])} from each "
+                "series' own session, which may be longer than the hours that the assets share. "
+                f"For those hours, give the basket `asset_measures: [{', '.join(columns)}]`.",
+                warning=True,
+            )
     first = study.tables["mcs"].iloc[0]
     if singular := int(first["days_singular"]):
         yield Finding(
@@ -130,9 +138,9 @@ def _about(study: BasketResults) -> Iterator[str]:
         f"ahead, from each {study.period} between {origins.min():%Y-%m-%d} and "
         f"{origins.max():%Y-%m-%d}. Parameters are estimated {scheme[config.scheme]}."
     )
-    for model, fit in study.fits.items():
-        if night := fit["details"].get("night"):
-            yield f"{study.name(model)} {night}"
+    nights = {study.name(model): fit["details"].get("night") for model, fit in study.fits.items()}
+    for night in dict.fromkeys(filter(None, nights.values())):
+        yield f"For {listed([model for model in nights if nights[model] == night])}, {night}"
 
 
 def basket_page(study: BasketResults, folder: Path) -> Page:

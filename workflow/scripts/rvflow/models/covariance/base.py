@@ -134,13 +134,13 @@ class Returns:
         return [f"{lacking:,} day(s) that lack a return were left out."] * bool(lacking)
 
     def treatment(self) -> str:
-        """Return how the night is dealt with, to follow the model's name in a sentence."""
+        """Return how the night is dealt with, as the end of a sentence on the model."""
         if self.with_night:
             return (
-                "uses close-to-close returns. To take the night out, each variance is scaled "
-                "by the ratio of realized variance to squared returns in the estimation window."
+                "the returns run from close to close. To take the night out, each variance is "
+                "scaled by the ratio of realized variance to squared returns in the window."
             )
-        return "uses open-to-close returns, which cover the hours of the realized covariances."
+        return "the returns run from open to close, over the hours of the realized covariances."
 
 
 class UsesReturns(MatrixModel):

@@ -26,7 +26,7 @@ from rvflow.models.reestimation import NOT_CONVERGED, Fitted, reported
 if TYPE_CHECKING:
     from rvflow.models.covariance.composite import Dynamics
 
-ROTATED = "rotates its returns to have the window's mean realized covariance, without the night."
+ROTATED = "the returns are rotated to have the window's mean realized matrix, with no night."
 
 
 @dataclass(frozen=True)
