@@ -86,7 +86,7 @@ studies:
     models:
       - har
       - {model: har, name: har_all, history: all}
-      - {model: auto, events: false}
+      - {model: auto, use_events: false}
       - {model: auto, name: auto_vix, regressors: [{measure: vix, transform: log}]}
       # The default combination, with its members
       - {model: har, name: har_wls, label: "HAR on the level, WLS", transform: none, weights: level}

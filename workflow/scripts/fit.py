@@ -17,5 +17,5 @@ def run(task: Task) -> None:
         flags = " ".join(fit.flags)
         log.warning("%s: the fit did not converge. %s", task.name, flags)
     write_json(
-        task.outputs["fit"], asdict(fit) | {"target": entry.sample(days).target.model_dump()}
+        task.outputs["fit"], asdict(fit) | {"target": entry.fitted_target(days, fit).model_dump()}
     )

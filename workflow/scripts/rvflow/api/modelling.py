@@ -128,7 +128,7 @@ def fit(
     result = entry.fit(days)
     params = pd.Series(result.params, dtype=float)
     errors = pd.Series(result.std_errors, dtype=float).reindex(params.index)
-    title = f"{label} on {days.target.with_transform(entry.own_transform).describe()}"
+    title = f"{label} on {entry.fitted_target(days, result).describe()}"
     facts = result.loglik, result.nobs, result.converged, result.flags
     return Estimates(params, errors, *facts, title)
 

@@ -63,6 +63,10 @@ class Entry:
         """Return what the method sees of `days`."""
         return days.sample(self.own_transform, self.method.needs())
 
+    def fitted_target(self, days: "Days", fit: Fit) -> Target:
+        """Return what a fit's estimates refer to. A model that chose its transform names it."""
+        return days.target.with_transform(fit.details.get("transform", self.own_transform))
+
     def fit(self, days: "Days") -> Fit:
         """Estimate on all days. A failure gives a flagged fit with no estimates."""
         sample = self.sample(days)

@@ -98,6 +98,8 @@ def walk(entry: Entry, days: Days, scheme: Scheme, is_variance: bool) -> Walk:
 
     result = model.forecast(sample, schedule)
     source = result.transform or sample.target.transform
+    if model.has_outlook and source == "log":  # it knows of holidays, which can be the quietest yet
+        lowest = np.full(len(schedule), np.finfo(float).tiny)
     falls_back = not isinstance(model, OwnModel) or model.falls_back
     tables = []
     for horizon in scheme.horizons:
@@ -122,7 +124,9 @@ def walk(entry: Entry, days: Days, scheme: Scheme, is_variance: bool) -> Walk:
             extra["variance_forecast"] = np.select([usable, missing], [capped, np.nan], recent)
             extra["variance_actual"] = future_mean(measure, schedule.stop, horizon)
         if result.interval:
-            extra["low"], extra["high"] = result.interval(horizon, target.transform)
+            bounds = result.interval(horizon, target.transform)
+            signed = target.transform == "log" or (target.transform == "none" and not is_variance)
+            extra["low"], extra["high"] = bounds if signed else np.maximum(bounds, 0)
             if is_variance:
                 bounds = (result.interval(horizon, "none") - target.offset) / target.scale
                 extra["variance_low"], extra["variance_high"] = np.maximum(bounds, 0)

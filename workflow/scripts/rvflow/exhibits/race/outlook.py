@@ -13,7 +13,6 @@ from rvflow.exhibits.render.figures import BLUE, INK, panels
 from rvflow.exhibits.scores import series_index
 from rvflow.exhibits.study import StudyResults
 from rvflow.exhibits.wording import listed, quoted
-from rvflow.models.scales import holds_variance
 
 PAST_SHOWN = 66
 
@@ -141,7 +140,7 @@ def intervals(study: StudyResults) -> Iterator[Item]:
     parts = []
     for series in study.series:
         days, table = study.days(series), study.forecasts(series, model)
-        prefix = "variance_" if holds_variance(days.target) else ""
+        prefix = "variance_" if "variance_low" in table else ""
         low, actual, high = (table[prefix + name] for name in ("low", "actual", "high"))
         state = regimes(days.measure)[study.positions(series, pd.Index(table["origin"]))]
         rows = table[["horizon"]].assign(state=state, held=100.0 * actual.between(low, high))

@@ -69,7 +69,7 @@ def estimates(fits: Regressions, further: list[str]) -> Fit:
     params = {name: float(slopes[name][-1]) for name in names}
     params["sigma2"] = float(np.average(residuals**2, weights=weights))
     details: dict[str, Any] = {"used": used(fits), "week": fits.design.week, "history": "all"}
-    details |= {"modelled": "log" if fits.series.in_logs else "level"} | (counted := counts(fits))
+    details |= {"transform": "log" if fits.series.in_logs else "none"} | (counted := counts(fits))
     sentences = {
         "Days clipped as far out of line": counted["clipped_days"],
         "Days replaced as absurd": counted["replaced_days"],

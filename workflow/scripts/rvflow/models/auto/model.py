@@ -44,7 +44,7 @@ class Auto(Model):
     regressors: Annotated[tuple[Column, ...], BeforeValidator(_listed)] = ()
     """Further columns of the series. The model chooses their lags, and does without a value that
     is missing."""
-    events: bool = True
+    use_events: bool = True
     """Whether to use the series' `events`. Set it to `false` to see what they add."""
 
     @field_validator("regressors")
@@ -56,13 +56,13 @@ class Auto(Model):
 
     def label(self) -> str:
         further = "".join(f" + {column.measure}" for column in self.regressors)
-        return f"Auto{further}{'' if self.events else ', without events'}"
+        return f"Auto{further}{'' if self.use_events else ', without events'}"
 
     def needs(self) -> tuple[str, ...]:
         return tuple(column.measure for column in self.regressors)
 
     def uses_events(self) -> bool:
-        return self.events
+        return self.use_events
 
     def regressions(self, sample: Sample, known: Ints, first: int, steps: int) -> "Regressions":
         """Set up the regressions, in which row t may estimate from the first `known[t]` days."""
@@ -84,7 +84,7 @@ class Auto(Model):
             }
         calendar = sample.calendar
         week = max(int(calendar.week[first - 1]), 5) if calendar and calendar.is_daily else 5
-        ahead = dummies(calendar, first, steps, self.events)
+        ahead = dummies(calendar, first, steps, self.use_events)
         return Regressions(screen(sample.y, first), measures, further, ahead, week, known, steps)
 
     def fit(self, sample: Sample) -> Fit:

@@ -86,7 +86,9 @@ def season(
     table = pd.DataFrame(np.column_stack([y, *(x[:, 0] for x in known.values())]))
     gaps = np.nan_to_num((table - table.rolling(week).mean().shift(1)).to_numpy())
     penalties = np.array([WEEKDAY_PENALTY if k in WEEKDAYS else RARE_PENALTY for k in known])
-    ridge = Ridge(np.ascontiguousarray(gaps[:, 1:]), penalties, weights, counts, weights[counts - 1])
+    ridge = Ridge(
+        np.ascontiguousarray(gaps[:, 1:]), penalties, weights, counts, weights[counts - 1]
+    )
     effects = dict(zip(known, ridge.solve(ridge.moments(gaps[:, 0]))[0].T, strict=True))
     for name, x in known.items():
         path[: x.shape[1]] += x.T * effects[name]
