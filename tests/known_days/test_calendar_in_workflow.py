@@ -45,6 +45,7 @@ def project(folder, files, **keys):
         "har",
         {"model": "har", "name": "known", "calendar": True, "regressors": VIX},
         {"model": "python", "name": "own", "source": "own.py:forecast", "calendar": "fomc"},
+        {"model": "auto", "regressors": VIX},
     ]
     study = {"series": ["spx", "bare"], "models": models, "window": 440, "horizons": [1, 5]}
     study |= {"target": {"transform": "log"}, "mcs": {"draws": 100}}
@@ -66,12 +67,13 @@ def whole(tmp_path_factory):
 
 def assert_same_until(one, other, last):
     for series in ("spx", "bare"):
-        for model in ("har", "known", "own"):
+        for model in ("har", "known", "own", "auto"):
             ours, theirs = (
                 forecasts(run, model, series).query(f"origin <= '{last}'") for run in (one, other)
             )
             assert len(ours) > 20
-            for column in ("forecast", "variance_forecast", "status"):
+            bounds = ["low", "high"] * (model == "auto")
+            for column in ("forecast", "variance_forecast", "status", *bounds):
                 assert ours[column].tolist() == theirs[column].tolist()
 
 
@@ -121,7 +123,7 @@ def test_editing_events_refits_only_the_models_that_use_them(whole, tmp_path):
     assert "measures/spx.csv" in run.due()
     assert run.compute()
     again = {name for name, when in run.made_at().items() if when != before[name]}
-    assert "studies/race/forecasts/spx/known.csv" in again
+    assert {f"studies/race/forecasts/spx/{name}.csv" for name in ("known", "auto")} <= again
     assert not any(name.endswith(("/har.csv", "/har.json")) for name in again)
 
 
