@@ -16,6 +16,7 @@ import yaml
 import rvflow
 from rvflow.cli import main
 from rvflow.pipeline.plan import Plan
+from rvflow.pipeline.review import _disagreement
 from workflow_tools import BIN, ROOT, broken_links, run
 
 CONFIG = """
@@ -39,6 +40,14 @@ studies:
     refit_every: 1
     horizons: [1, 5, 10]
 """
+RACE = ["har", "har_level", "har_wls", "flagima", "rfsv", "combination"]  # on rv alone
+PROIETTI_MCS = {
+    "statistic": "max",
+    "bootstrap": "block",
+    "block_length": 20,
+    "draws": 10000,
+    "alpha": 0.1,
+}
 
 
 @pytest.fixture
@@ -82,6 +91,23 @@ def test_verify_sets_its_results_beside_its_config(folder, capsys):
     config.write_text(config.read_text().replace("window: 120", "window: 130"))
     assert main(["verify", str(folder)]) == 1
     assert "`window` was 120, and is now 130" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("study", "recorded"),
+    [
+        ({"series": ["index"]}, {"models": RACE}),
+        ({"series": ["index"], "paper": "proietti2016"}, {"mcs": PROIETTI_MCS}),
+    ],
+)
+def test_a_preset_that_has_changed_is_no_change_of_config(folder, monkeypatch, study, recorded):
+    monkeypatch.chdir(folder)
+    series = {"index": {"kind": "daily", "path": "data/daily.csv"}}
+    task = Plan({"series": series, "studies": {"s": study}}).tasks[
+        "results/studies/s/mcs/index.csv"
+    ]
+    assert _disagreement(task, {"token": "", "config": recorded}) is None
+    assert _disagreement(task, {"token": "", "config": {"models": RACE[1:]}})
 
 
 def test_verify_ignores_a_config_that_its_results_were_not_made_with(folder):

@@ -111,6 +111,11 @@ class _Recorded(Survey):
         raise InputError("its files are not at hand")
 
 
+# Presets say these two things otherwise than those of release 1.0, though no user's config changed.
+_JOINED_THE_RACE = ["auto", "har_all"]
+_RENAMED = ("block", "moving")
+
+
 def _as_release_1(task: Task, record: Record) -> tuple[Any, Any]:
     """Return the part of the config that a record of release 1.0 has in common with a task."""
     common = [
@@ -118,11 +123,17 @@ def _as_release_1(task: Task, record: Record) -> tuple[Any, Any]:
         for settings in (record["config"], task.settings)
     ]
     for settings in common:
+        settings.pop("variances", None)  # it follows from the target, and was once the study's
         if "model" in settings:  # the modules have moved, and the classes kept their names
             settings["model"] = settings["model"] | {
                 "class": settings["model"]["class"].split(":")[1]
             }
-    return (common[0], common[1]) if task.series else (None, None)
+    then, now = common
+    if now.get("models", [])[-2:] == _JOINED_THE_RACE:
+        now["models"] = now["models"][:-2]
+    if "mcs" in now and (then["mcs"].get("bootstrap"), now["mcs"].get("bootstrap")) == _RENAMED:
+        now["mcs"] = now["mcs"] | {"bootstrap": "block"}
+    return (then, now) if task.series else (None, None)
 
 
 def _disagreement(task: Task, record: Record) -> str | None:
