@@ -119,7 +119,7 @@ def test_the_page_labels_simulated_data(done, tmp_path):
     names = [each["name"] for each in page["exhibits"]]
     assert names == ["assets", "heat_map", "over_time", "epps", "quality"]
     assert {each["caveat"] for each in page["exhibits"]} == {"Simulated data."}
-    assert page["findings"][0]["text"].startswith("Trio (simulated): over 5 days")
+    assert "the 3 assets of “Trio” (simulated) range from" in page["findings"][0]["text"]
 
 
 @pytest.mark.parametrize(

@@ -80,8 +80,8 @@ def _asset(name: str, prices: Any, options: dict[str, Any]) -> Asset:
         raise InputError(f"{name}: {error}") from None
     days = partial(clean_days, ticks, rules)
     daily = tables.measures.reset_index(names="date")
-    columns = (daily[column].to_numpy() for column in ("date", "rv", "return"))
-    return Asset(name, *columns, tables.summary("intraday"), GridDays(grid), days)
+    dates, rv, returns = (daily[column].to_numpy() for column in ("date", "rv", "return"))
+    return Asset(name, dates, rv, returns, tables.summary("intraday"), GridDays(grid), days)
 
 
 def _warnings(assets: list[Asset]) -> list[str]:

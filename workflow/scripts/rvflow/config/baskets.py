@@ -78,7 +78,7 @@ class FileBasket(ReadyMade):
 
 
 def _origin(given: Any) -> str:
-    keys = given.keys() if isinstance(given, dict) else getattr(given, "model_fields_set", set())
+    keys = set(given if isinstance(given, dict) else getattr(given, "model_fields_set", ()))
     from_files = bool({"path", "dataset"} & keys) or ("assets" in keys and "series" not in keys)
     return "from files" if from_files else "from series"
 

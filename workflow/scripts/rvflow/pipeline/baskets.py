@@ -13,7 +13,7 @@ from rvflow.pipeline.planning import batches, script
 from rvflow.pipeline.series import SeriesPlan
 from rvflow.pipeline.survey import Survey
 from rvflow.pipeline.tasks import Job, Task
-from rvflow.sources.datasets.catalog import datasets
+from rvflow.sources.datasets.catalog import Dataset, datasets
 
 _TABLES = {"assets": "assets.csv", "quality": "quality.csv", "summary": "summary.json"}
 _RAW = ("market", "files", "companions", "quotes")
@@ -95,7 +95,7 @@ class BasketPlan:
 
     def _datasets(self) -> list[Task]:
         files = (each for each in self._config.baskets.values() if isinstance(each, FileBasket))
-        found = {}
+        found: dict[str, Dataset] = {}
         for basket in (each for each in files if each.dataset):
             with suppress(InputError):  # The basket's own task says so.
                 found |= {each.path: each for each in datasets(basket.dataset + basket.returns)}

@@ -20,11 +20,17 @@ from rvflow.sources.detect.roles import locate
 from rvflow.sources.detect.stamp_roles import find_stamps
 from rvflow.sources.detect.vocabulary import key
 from rvflow.sources.formats.tables import Table
-from rvflow.sources.options import DailySource
+from rvflow.sources.options import DailySource, FileSource
 
 _VALUE_HEADERS = ("rcov", "cov", "covariance", "rc", "value")
 _ASSET = re.compile(r"(asset|symbol|sym|ticker|permno|stock)[12ijab]?|[ij]|row|col")
 _FIRST = 8  # columns, among which those that name assets are looked for
+
+
+class _Source(DailySource):
+    """The head of a table is turned into text, and this one may have 20,000 columns."""
+
+    head_rows = 50
 
 
 @dataclass
@@ -54,6 +60,12 @@ def _counts_rows(table: Table, column: int) -> bool:
     return column == 0 and unnamed and len(cells) > 0 and all(map(str.isdigit, cells))
 
 
+def _given(table: Table, source: FileSource, role: str) -> int:
+    if not isinstance(column := source.columns[role], int | str):
+        raise InputError(f"{table.part}: give `columns.{role}` a header or a position.")
+    return locate(table, role, column, None)
+
+
 def _stamps(table: Table, source: DailySource) -> Roles:
     given = source.columns.get("date")
     parts = given if isinstance(given, tuple) else [] if given is None else [given]
@@ -66,9 +78,9 @@ def _stamps(table: Table, source: DailySource) -> Roles:
 
 def _label_columns(meaning: Interpretation, free: list[int], count: int) -> list[int]:
     """Return the `count` columns that name a long file's assets, or none for a wide file."""
-    table, given = meaning.table, meaning.source.columns
-    if "asset_1" in given:
-        return [locate(table, role, given[role], None) for role in ("asset_1", "asset_2")]
+    table = meaning.table
+    if "asset_1" in meaning.source.columns:
+        return [_given(table, meaning.source, role) for role in ("asset_1", "asset_2")]
     words = [each for each in free[:_FIRST] if content(table, each) == "text"]
     coded = [each for each in free[:_FIRST] if all(map(str.isdigit, table.cells(each)[:50]))]
     named = [c for c in sorted({*words, *coded}) if _ASSET.fullmatch(key(_header(table, c)))]
@@ -129,7 +141,7 @@ def _cells(table: Table, source: DailySource, pairs: bool) -> Cells:
 
 def _value_column(table: Table, source: DailySource, numbers: list[int]) -> int:
     if "rcov" in source.columns:
-        return locate(table, "rcov", source.columns["rcov"], None)
+        return _given(table, source, "rcov")
     named = [each for each in numbers if key(_header(table, each)) in _VALUE_HEADERS]
     if len(found := named or numbers) != 1:
         raise InputError(f"{table.part}: name its column of covariances with `columns.rcov`.")
@@ -147,7 +159,7 @@ def _tables(file: str, source: DailySource) -> list[Table]:
 
 def read_cells(files: Sequence[str], source: DailySource, pairs: bool) -> Cells:
     """Read files that have the same columns. With `pairs`, a long file names two assets a row."""
-    source = source.model_copy(update={"format": "generic"})
+    source = _Source.model_validate(source.settings() | {"format": "generic"})
     each = [_cells(table, source, pairs) for file in files for table in _tables(file, source)]
     first = each[0]
     for other in each:

@@ -4,7 +4,7 @@ import codecs
 import re
 import zoneinfo
 from datetime import timedelta, timezone, tzinfo
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -14,6 +14,7 @@ from rvflow.core.options import Options
 from rvflow.sources.detect.layouts import LAYOUTS
 from rvflow.sources.detect.vocabulary import INTRADAY_ROLES, STAMP_PARTS
 from rvflow.sources.formats.grammar import DAY_COUNTS
+from rvflow.sources.formats.limits import HEAD_LINES
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|"}
 _DELIMITERS |= {"space": " ", "whitespace": " "}
@@ -96,6 +97,8 @@ def _condition(value: Any) -> Any:
 
 class FileSource(Options):
     """The reading keys that daily and intraday series share."""
+
+    head_rows: ClassVar[int] = HEAD_LINES  # of a Parquet file, that detection looks at
 
     path: Texts = ()
     """A file, a folder, a glob, or a list of them."""

@@ -11,7 +11,6 @@ from rvflow.exhibits.basket import figures
 from rvflow.exhibits.basket.results import BasketResults
 from rvflow.exhibits.items import Finding, Item, Table, exhibit
 from rvflow.exhibits.page import Page
-from rvflow.exhibits.provenance import tagged
 from rvflow.exhibits.render.cells import number
 from rvflow.measures.covariance.account import REASONS
 from rvflow.measures.covariance.matrices import betas, variances
@@ -23,13 +22,15 @@ _TO_PERCENT = {"decimal": 100, "percent": 1}
 
 def _headline(basket: BasketResults) -> str:
     values, names = basket.correlation[basket.pairs], basket.pair_labels
-    label = tagged(basket.label, ["simulated"] * basket.summary["simulated"])
+    is_said = "simulated" in basket.label.lower() or not basket.summary["simulated"]
+    label = f"“{basket.label}”" + " (simulated)" * (not is_said)
     days = plural(len(basket.dates), "day")
     if len(values) == 1:
-        return f"{label}: {names[0]} have a correlation of {number(values[0], 2)} over {days}."
+        value = number(values[0], 2)
+        return f"In {label}, the correlation of {names[0]} is {value} over {days}."
     low, high = (f"{number(values[k], 2)} ({names[k]})" for k in (values.argmin(), values.argmax()))
     return (
-        f"{label}: over {days}, the correlations of the {len(basket.labels)} assets range from "
+        f"Over {days}, the correlations of the {len(basket.labels)} assets of {label} range from "
         f"{low} to {high}."
     )
 

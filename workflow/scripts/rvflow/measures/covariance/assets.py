@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rvflow.core.arrays import Floats
+from rvflow.core.arrays import Floats, Ints
 from rvflow.measures.estimators.sampling import PricePath, grid
 from rvflow.measures.sessions.hours import Hours, length_of, trading_clock
 from rvflow.measures.ticks.clean_days import CleanDays
@@ -36,7 +36,10 @@ def cut(path: PricePath, hours: Hours) -> PricePath:
     return PricePath(clock, path.prices[inside], length)
 
 
-_even_grid = lru_cache(maxsize=32)(grid)
+@lru_cache(maxsize=64)
+def _even_grid(step: int, *hours: tuple[int, int]) -> Ints:
+    """Assets with the same hours get the same array, which `grid_returns` then searches once."""
+    return grid(length_of(list(hours)), step)
 
 
 class Asset:
@@ -77,11 +80,12 @@ class Asset:
         The path will be sampled at multiples of `resolution`, which is 1 for every tick.
         """
         own, step = self.hours[day], self.grid.step
-        length, on_grid = length_of(own), resolution % step == 0
+        points, on_grid = _even_grid(step, *own), resolution % step == 0
+        length = int(points[-1])
         if hours := [] if shared == own else on_own_clock(shared, own):
             on_grid &= all(mark % step == 0 or mark == length for span in hours for mark in span)
         if on_grid:
-            whole = PricePath(_even_grid(length, step), self.grid.log_prices(day), length)
+            whole = PricePath(points, self.grid.log_prices(day), length)
         else:
             whole = self._ticks().path(day)
         if not hours:

@@ -5,7 +5,6 @@ Arrays of prices and returns have a row for each asset.
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -23,8 +22,8 @@ def grid_returns(paths: Sequence[PricePath], step: int, shift: int = 0) -> Float
     """Return the returns on a common grid, which opens with each asset's first price."""
     points = grid(paths[0].length, step, shift)
     if all(path.times is paths[0].times for path in paths):  # One search then serves all.
-        places = replace(paths[0], prices=np.arange(len(paths[0].times)))
-        prices = np.array([path.prices for path in paths]).take(previous_tick(places, points), 1)
+        last = np.maximum(np.searchsorted(paths[0].times, points, side="right") - 1, 0)
+        prices = np.array([path.prices for path in paths]).take(last, axis=1)
     else:
         prices = np.array([previous_tick(path, points) for path in paths])
     prices[:, 0] = [path.prices[0] for path in paths]
@@ -34,7 +33,7 @@ def grid_returns(paths: Sequence[PricePath], step: int, shift: int = 0) -> Float
 def realized_covariance(r: Floats) -> Floats:
     """RC = Σ r_j r_j′. The diagonal is summed as a series' `rv` is, and has the same digits."""
     matrix = r @ r.T
-    np.fill_diagonal(matrix, [realized_variance(row) for row in r])
+    np.fill_diagonal(matrix, np.einsum("ij,ij->i", r, r))
     return matrix
 
 

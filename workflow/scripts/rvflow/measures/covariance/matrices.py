@@ -31,7 +31,7 @@ def betas(matrices: Floats) -> Floats:
 
 def least_eigenvalue(matrices: Floats) -> Floats:
     """Return that of the correlations, which does not depend on the assets' units."""
-    return np.linalg.eigvalsh(correlations(matrices))[..., 0]
+    return np.linalg.eigvalsh(correlations(matrices))[..., 0].astype(float)
 
 
 def clipped(matrix: Floats) -> Floats:

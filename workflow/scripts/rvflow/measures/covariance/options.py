@@ -150,5 +150,5 @@ class ReadyMade(MatrixRules, FileSource):
     def returns_source(self) -> DailySource:
         """Return the keys for the files of returns, whose layout is detected anew."""
         keys = {"day_first": self.day_first, "bad_rows": self.bad_rows}
-        keys |= {"dataset" if self.dataset else "path": self.returns}
-        return DailySource.model_validate(keys)
+        origin = "dataset" if self.dataset else "path"
+        return DailySource.model_validate({**keys, origin: self.returns})

@@ -83,7 +83,7 @@ def _wide(cells: Cells, basket: ReadyMade) -> tuple[list[str], Ints, Floats]:
             matrices = values.reshape(-1, n, n)
         else:
             _check_order(cells.name, values, n, order, stated=bool(basket.order))
-            matrices = reading.unfolded(values, reading.triangle_pairs(n, order))
+            return assets, days, reading.unfolded(values, reading.triangle_pairs(n, order))
     mirrored = matrices.transpose(0, 2, 1)
     if not np.allclose(matrices, mirrored, rtol=1e-6, atol=0, equal_nan=True):
         raise InputError(
@@ -213,8 +213,10 @@ def basket_from_files(
     """Return a basket's account, and its days for that to judge."""
     cells = reading.read_cells(files, basket.source(), pairs=True)
     assets, days, matrices = (_long if cells.labels else _wide)(cells, basket)
-    wanted = [basket.covers(date_of(day)) for day in days.tolist()]
-    days, matrices = days[wanted], matrices[wanted] * basket.scale.get("rcov", 1)
+    matrices *= basket.scale.get("rcov", 1)
+    wanted = np.flatnonzero([basket.covers(date_of(day)) for day in days.tolist()])
+    span = slice(wanted[0], wanted[-1] + 1) if len(wanted) else slice(0)
+    days, matrices = days[span], matrices[span]
     facts = {"estimator": "ready-made", "simulated": False, "units": basket.units or "unknown"}
     account = Account(assets, basket, facts | {"labels": dict(zip(assets, assets, strict=True))})
     _tell(cells, account)

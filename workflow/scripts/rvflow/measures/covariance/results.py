@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.csv
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from rvflow.core.arrays import Floats
-from rvflow.core.files import PathLike, atomic, read_csv, read_json, write_csv
+from rvflow.core.files import PathLike, atomic, read_csv, read_json, spreadsheet_text, write_csv
 from rvflow.measures.covariance.account import Account, MatrixDay
 from rvflow.measures.covariance.matrices import betas, correlations
 
@@ -68,8 +69,14 @@ def write_matrices(path: PathLike, days: Iterable[MatrixDay], assets: list[str])
 
 def write_tables(files: Mapping[str, PathLike], account: Account) -> None:
     """Write the assets' daily values and the quality table."""
-    for key, table in (("assets", account.daily()), ("quality", account.quality())):
-        write_csv(files[key], table.reset_index())
+    write_csv(files["quality"], account.quality().reset_index())
+    daily = account.daily().rename(spreadsheet_text, level="asset").reset_index()
+    table = pa.Table.from_pandas(daily, nthreads=1)
+    table = table.set_column(0, "date", table["date"].cast(pa.date32()))
+    # Arrow writes the numbers of a large basket ten times as fast as `write_csv`, and as exactly.
+    with atomic(files["assets"]) as scratch, scratch.open("wb") as file:
+        file.write(",".join(table.column_names).encode() + b"\n")
+        pa.csv.write_csv(table, file, pa.csv.WriteOptions(include_header=False))
 
 
 def load_matrices(path: PathLike, n: int, column: str = "rcov") -> Floats:

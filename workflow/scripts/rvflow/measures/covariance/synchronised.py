@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def _on_grid(r: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
 def _mean(each: Sequence[dict[str, Floats]]) -> dict[str, Floats]:
     if len(each) == 1:
         return each[0]
-    return {name: sum(one[name] for one in each) / len(each) for name in each[0]}
+    return {name: reduce(np.add, (one[name] for one in each)) / len(each) for name in each[0]}
 
 
 class Synchronised:
@@ -123,7 +124,7 @@ class Synchronised:
         Where those are an asset's whole session, its series has judged the day already.
         """
         found, half = [], r.shape[1] / 2
-        for k in np.flatnonzero((r == 0).sum(axis=1) > half):
+        for k in np.flatnonzero((r == 0).sum(axis=1) > half).tolist():
             longest = np.diff(np.flatnonzero(r[k]), prepend=-1, append=r.shape[1]).max() - 1
             if longest > half and self.assets[k].hours[day.own[k]] != day.hours:
                 found.append(self.assets[k].name)

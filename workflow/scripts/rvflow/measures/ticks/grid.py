@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from rvflow.core.arrays import Floats, Ints
 from rvflow.core.durations import SECOND
 from rvflow.core.files import PathLike, atomic
-from rvflow.measures.sessions.hours import Hours, stretches
+from rvflow.measures.sessions.hours import Hours
 
 _DAYS_A_GROUP = 32  # A basket holds one group of each of its assets.
 
@@ -117,14 +117,16 @@ class GridFile(GridDays):
         self.step, self.spacing = round(about["step"] * SECOND), about["spacing"]
         self.timezone, self._prices = about["timezone"], {}
         self._numbers = table["date"].to_numpy().astype(int).tolist()
-        hours = map(stretches, table["hours"].to_pylist())
+        marks = (day.tolist() for day in _days(table["hours"]))
+        hours = (list(zip(day[::2], day[1::2], strict=True)) for day in marks)
         self.hours = dict(zip(self._numbers, hours, strict=True))
 
     def log_prices(self, day: int) -> Floats:
         """Return a day's prices, from the open to the close."""
         if day not in self._prices:
             group = bisect_left(self._numbers, day) // _DAYS_A_GROUP
-            with pq.ParquetFile(self._path, metadata=self._metadata) as file:
+            with pa.memory_map(str(self._path)) as mapped:
+                file = pq.ParquetFile(mapped, metadata=self._metadata, pre_buffer=False)
                 table = file.read_row_group(group, ["log_prices"], use_threads=False)
             numbers = self._numbers[group * _DAYS_A_GROUP :]
             self._prices = dict(zip(numbers, _days(table["log_prices"]), strict=False))

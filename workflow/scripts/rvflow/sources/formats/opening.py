@@ -55,7 +55,7 @@ def open_table(part: Part, source: FileSource) -> Table:
         if re.match(pattern, start):
             raise InputError(f"{part}: this is {what}.")
     if start.startswith(b"PAR1"):
-        return parquet_table(part)
+        return parquet_table(part, source.head_rows)
     if workbook:
         from rvflow.sources.formats.workbooks import sheet_text
 

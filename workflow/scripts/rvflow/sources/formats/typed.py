@@ -45,11 +45,12 @@ def typed_table(
     names: list[str],
     batches: Callable[[list[int], int], Iterator[pa.RecordBatch]],
     form: str,
+    head_rows: int = limits.HEAD_LINES,
 ) -> Table:
     """Return the table whose typed rows `batches(columns, rows in a batch)` yields."""
     if len(names) > limits.COLUMNS:
         raise InputError(f"{part}: more than the limit of {limits.COLUMNS:,} columns.")
-    first = next(batches(list(range(len(names))), limits.HEAD_LINES), None)
+    first = next(batches(list(range(len(names))), head_rows), None)
     if not first:
         raise NoRows(f"{part}: the table has no rows.")
 
@@ -129,7 +130,7 @@ def statistical_table(part: Part, form: str) -> Table:
         raise InputError(f"{part}: not a readable {form} file ({error}). {REPLACE}") from None
 
 
-def parquet_table(part: Part) -> Table:
+def parquet_table(part: Part, head_rows: int) -> Table:
     """Return the table in a Parquet file, which is streamed unless it is itself packed."""
     import pyarrow.parquet as pq
 
@@ -157,4 +158,4 @@ def parquet_table(part: Part) -> Table:
             names = file.schema_arrow.names
     except (pa.ArrowException, OSError) as error:
         raise damaged(error) from None
-    return typed_table(part, names, batches, "Parquet")
+    return typed_table(part, names, batches, "Parquet", head_rows)
