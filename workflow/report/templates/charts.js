@@ -159,15 +159,19 @@
     }
     const whole = add(box, "div", "chart"), top = add(whole, "div", "bar"), grid = add(whole, "div", "panels");
     add(top, "span", "title", [box.dataset.caveat, chart.label].filter(Boolean).join(" "));
-    const labelled = [...traces, ...chart.panels.flatMap(panel => panel.across)].filter(item => item.label);
-    new Map(labelled.map(item => [item.label, item])).forEach((item, label) => key(top, item, label));
+    const labelled = panel => [...panel.traces, ...panel.across].filter(item => item.label);
+    const legends = chart.panels.map(panel => labelled(panel).map(item => item.label).join());
+    const shared = legends.length > 1 && new Set(legends).size === 1;
+    if (shared) labelled(chart.panels[0]).forEach(item => key(top, item, item.label));
     grid.style.setProperty("--columns", chart.columns);
     const bar = add(whole, "div", "bar");
     add(bar, "span", "hint", "Drag to zoom.");
     if (chart.dates !== "Date") add(bar, "span", "", chart.dates && `${chart.dates}:`);
     const view = viewOf(traces, plots, bar), cells = chart.panels.map(() => add(grid, "div", ""));
     chart.panels.forEach((panel, at) => {
-      add(cells[at], "div", "title", [panel.title, panel.label].filter(Boolean).join(": "));
+      const head = add(cells[at], "div", "bar");
+      add(head, "span", "title", [panel.title, panel.label].filter(Boolean).join(". "));
+      if (!shared) labelled(panel).forEach(item => key(head, item, item.label));
       plots.push(plotOf(panel, cells[at], view));
     });
     box.classList.add("drawn");

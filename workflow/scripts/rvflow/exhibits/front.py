@@ -105,8 +105,10 @@ def _baskets(pages: Sequence[Manifest]) -> Iterator[tuple[str, bool]]:
     for page in pages:
         if texts := [item["text"] for item in page["findings"] if item.get("answers") == "data"]:
             count = sum(item["warning"] for item in page["findings"])
-            checks = f"The checks raised {counted(count, 'warning')} on {quoted(page['title'])}."
-            yield f"{checks} {texts[0]}", count > 0
+            yield (
+                f"{texts[0]} The checks raised {counted(count, 'warning')} on the basket.",
+                count > 0,
+            )
 
 
 def trust(pages: Sequence[Manifest], failed: Sequence[str] = ()) -> list[dict[str, Any]]:
@@ -119,5 +121,8 @@ def trust(pages: Sequence[Manifest], failed: Sequence[str] = ()) -> list[dict[st
         checks, warns = _checks(series)
         said.append((" ".join([checks, *_cleaning(series)]), warns))
         said.append((" ".join(_natures(series)), False))
-    said += [*_baskets(pages)][:_MOST_FINDINGS]
+    # Where the series have been spoken of, only a basket with warnings adds to that.
+    said += [(text, warns) for text, warns in _baskets(pages) if warns or not series][
+        :_MOST_FINDINGS
+    ]
     return [{"text": text, "warning": warns} for text, warns in said if text]

@@ -51,7 +51,7 @@ def _findings(names: list[str], pages: list[Manifest]) -> list[str]:
     others = []
     for at, page in enumerate(pages):
         if "data" not in page and all(answer.page != at for answer in given):
-            plain = [finding for finding in page["findings"] if not finding["warning"]]
+            plain = [f for f in page["findings"] if not f["warning"] and f.get("answers") != "data"]
             others += [f"{names[at]}: {text}" for text in _texts(plain[:1])]
     return lines + _section("Other findings", others)
 

@@ -158,14 +158,28 @@ def _left_out(skipped: dict[str, str], labels: dict[str, str]) -> list[dict[str,
 def _first_page(
     by_kind: dict[str, list[Section]], left_out: list[dict[str, Any]]
 ) -> dict[str, Any]:
-    """Return the answers of the first screen, and the warnings of all series."""
+    """Return the answers of the first screen, and the warnings of all series.
+
+    Where the answers in its `left` column bring no exhibit, a `picture` of the data stands there.
+    """
     pages = [section for sections in by_kind.values() for section in sections]
     series = [section.manifest for section in by_kind["series"] + by_kind["basket"]]
     manifests = [section.manifest for section in pages]
     failed = list(dict.fromkeys(each["label"] for each in left_out if not each["studies"]))
+    answers = list(front.answers(manifests))
+    left = [answer for answer in answers if answer.question in ("claims", "forecast")]
+    left = left or [answer for answer in answers if answer.question == "portfolio"]
+    figures = (
+        {"section": section, "item": item}
+        for section in by_kind["series"] + by_kind["basket"]
+        for item in section.manifest["exhibits"]
+        if item["kind"] == "figure"
+    )
     return {
         "pages": pages,
-        "answers": list(front.answers(manifests)),
+        "answers": answers,
+        "left": left,
+        "picture": {} if any(answer.exhibits for answer in left) else next(figures, {}),
         "trust": front.trust(manifests, failed),
         "left_out": left_out,
         "warnings": [

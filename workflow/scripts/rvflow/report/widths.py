@@ -51,4 +51,4 @@ def side_by_side(grid: Grid, room: int) -> Iterator[Grid]:
         end = max(between_groups or fitting or [start + 1])
         yield _part(grid, tops, slice(start, end))
         start = end
-    yield _part(grid, tops, slice(start, None))
+    yield _part(grid, tops, slice(start, None)) if start else grid

@@ -130,6 +130,8 @@ class Contest:
             both = f"{self._name(rival)} is{' not' * int(not other)}"
             return f"Only one series could be tested, and {both} in its {name}."
         where = part_of(own, total, "series" + " that could be tested" * (total < len(self.scored)))
+        if own == other == total:
+            return f"That lead could be chance: the {name} keeps {self._name(rival)} for {where}."
         if own == other:
             return f"It is in the {name} for {where}, as often as {self._name(rival)}."
         none = "neither" if total == 2 else "none"
@@ -164,7 +166,9 @@ def _further_ahead(later: list[Contest]) -> str:
         text += f" At {listed(out)}, {name} is ruled out"
         return text + " for at least half of the series" * several + "."
     if all(tested(*contest.case) for contest in later):
-        text += f" {name} stays in the set{' for most series' * several}."
+        always = all(survives(*contest.case)[benchmark].all() for contest in later)
+        where = f" for {part_of(len(study.series), len(study.series)) if always else 'most series'}"
+        text += f" {name} stays in the set{where * several}."
     return text
 
 

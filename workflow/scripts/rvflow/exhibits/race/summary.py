@@ -51,7 +51,7 @@ def _benchmark(study: StudyResults) -> str:
 
 @exhibit("survivors", "The best models")
 def survivors(study: StudyResults) -> Iterator[Item]:
-    """Say which model is best at each horizon, and give the gains of the best few."""
+    """Say which model is best at each horizon, and give the gains of the best few and of auto."""
     contests = [Contest(study, horizon) for horizon in study.horizons]
     contests = [contest for contest in contests if contest.scored and len(study.models) > 1]
     if not contests:
@@ -59,7 +59,8 @@ def survivors(study: StudyResults) -> Iterator[Item]:
     shown = [each for each in contests if each.horizon in three_of([c.horizon for c in contests])]
     yield from (Finding(text, answers="models") for text in verdicts(shown))
     winners = [contest.order[0] for contest in shown]
-    best = [*dict.fromkeys([*winners, *shown[0].order])][:MOST_LEADERS]
+    live = [model for model in study.models if study.kind(model) == "auto"][:1]
+    best = [*dict.fromkeys([*winners, *live, *shown[0].order])][:MOST_LEADERS]
     models = [model for model in shown[0].order if model in best]
     labels = pd.Index(map(study.model_label, models), name="Model")
     title = f"Gain on {_benchmark(study)}, %"

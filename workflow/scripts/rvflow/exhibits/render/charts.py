@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection, PolyCollection
+from matplotlib.collections import Collection, PathCollection, PolyCollection
 from matplotlib.colors import to_hex, to_rgba
 from matplotlib.dates import DateLocator
 from matplotlib.figure import Figure
@@ -20,7 +20,7 @@ from matplotlib.ticker import LogFormatter, ScalarFormatter
 
 from rvflow.core.arrays import Floats
 
-FEWEST_DATES = 100
+FEWEST_DATES = 50
 _STEPS = {"default": 0, "steps-post": 1, "steps-pre": -1, "steps": -1}
 
 
@@ -98,7 +98,7 @@ def _trace(axes: Axes, artist: Any) -> dict[str, Any]:
     if isinstance(artist, Line2D) and artist.get_drawstyle() in _STEPS:
         points = _points(*np.asarray(artist.get_xydata()).T)
         return _style(artist) | points | {"stepped": _STEPS[artist.get_drawstyle()]}
-    if len(colours := getattr(artist, "get_facecolor", list)()) != 1:
+    if not isinstance(artist, Collection) or len(colours := artist.get_facecolor()) != 1:
         raise _OnlyAPicture
     style = {"colour": _colour(colours[0]), "width": 0, "dashes": [], "dot": 0, "stepped": 0}
     if isinstance(artist, PolyCollection) and artist.get_transform() == axes.transData:
@@ -131,7 +131,7 @@ def _panel(axes: Axes, legend: list[tuple[str, dict[str, Any]]]) -> dict[str, An
         "label": axes.get_ylabel(),
         "log": axes.get_yscale() == "log",
         "limits": [float(end) for end in axes.get_ylim()],
-        "height": round(axes.get_position().height * axes.get_figure().get_figheight(), 2),
+        "height": round(axes.bbox.height / axes.figure.dpi, 2),
         "traces": traces,
         "across": across,
     }
