@@ -8,13 +8,15 @@ import pytest
 from rvflow.core.code import PACKAGE
 
 PLACES = ("papers/*/exhibits", "papers/*/exhibits/*", "exhibits/race/*", "exhibits/compared/*")
+PLACES += ("exhibits/risk/*",)
 BUILDERS = sorted(path for place in PLACES for path in PACKAGE.glob(f"{place}.py"))
 ESTIMATING = re.compile(
     r"arch\b|statsmodels|scipy\.optimize|rvflow\.("
     r"core\.seeds|numerics\.(?!losses|spectrum)|models\.(?!base|har_garch\.nig)"
     r"|forecasting\.(?!walk\.status_codes)|simulation|papers\.(analysis|\w+\.analyses)"
     r"|papers\.\w+\.(cascade|process)|measures\.estimators\.intraday_arma"
-    r"|evaluation\.(?!moments|intervals|options|mcs\.(TOO_FEW|McsOptions)|comparison\.SPA_DRAWS))"
+    r"|evaluation\.(?!moments|intervals|(risk\.)?options"
+    r"|mcs\.(TOO_FEW|McsOptions)|comparison\.SPA_DRAWS))"
 )
 METHODS = {"fit", "forecast", "regression", "residuals", "decompose", "levels", "replicate"}
 
