@@ -160,7 +160,7 @@ def _first_page(
 ) -> dict[str, Any]:
     """Return the answers of the first screen, and the warnings of all series.
 
-    Where the answers in its `left` column bring no exhibit, a `picture` of the data stands there.
+    Where the answers in its `left` column bring no figure, a `picture` of the data stands there.
     """
     pages = [section for sections in by_kind.values() for section in sections]
     series = [section.manifest for section in by_kind["series"] + by_kind["basket"]]
@@ -169,6 +169,7 @@ def _first_page(
     answers = list(front.answers(manifests))
     left = [answer for answer in answers if answer.question in ("claims", "forecast")]
     left = left or [answer for answer in answers if answer.question == "portfolio"]
+    kinds = {item["kind"] for answer in left for item in answer.exhibits}
     figures = (
         {"section": section, "item": item}
         for section in by_kind["series"] + by_kind["basket"]
@@ -179,7 +180,7 @@ def _first_page(
         "pages": pages,
         "answers": answers,
         "left": left,
-        "picture": {} if any(answer.exhibits for answer in left) else next(figures, {}),
+        "picture": {} if "figure" in kinds or by_kind["audit"] else next(figures, {}),
         "trust": front.trust(manifests, failed),
         "left_out": left_out,
         "warnings": [
