@@ -33,8 +33,8 @@ def _usable_as_file_name(name: str) -> str:
 Name = Annotated[str, AfterValidator(_usable_as_file_name)]
 
 
-class ModelSpec(Options):
-    """One item of `models`: a model's name, or these keys and the model's own options."""
+class ModelItem(Options):
+    """What every item of `models` has, in a study of series or of a basket."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -44,6 +44,21 @@ class ModelSpec(Options):
     """Names the result files, and tells two entries of one model apart. By default, `model`."""
     label: str | None = None
     """The name in exhibits."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_name(cls, given: Any) -> Any:
+        return {"model": given} if isinstance(given, str) else given
+
+    @property
+    def key(self) -> str:
+        """The entry's name within its study."""
+        return self.name or self.model
+
+
+class ModelSpec(ModelItem):
+    """One item of `models`: a model's name, or these keys and the model's own options."""
+
     transform: Transform | None = None
     """Fit on this transform instead of the target's, and carry the forecasts to the target."""
     density: bool = False
@@ -53,22 +68,12 @@ class ModelSpec(Options):
     optional: bool = False
     """Leave the model out, and say so, if a series lacks a measure that it needs."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _bare_name(cls, given: Any) -> Any:
-        return {"model": given} if isinstance(given, str) else given
-
     @field_validator("model")
     @classmethod
     def _registered(cls, model: str) -> str:
         if model not in MODELS:
             raise ValueError(f"unknown model '{model}'. {suggest(model, MODELS)}")
         return model
-
-    @property
-    def key(self) -> str:
-        """The entry's name within its study."""
-        return self.name or self.model
 
     @property
     def is_own(self) -> bool:
