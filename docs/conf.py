@@ -17,7 +17,8 @@ myst_heading_anchors = 4
 smartquotes = False
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
-napoleon_use_rtype = False
+napoleon_use_param = False
+napoleon_custom_sections = ["Returns"]  # a paragraph, and not a list with an item for each line
 
 html_theme = "furo"
 html_title = f"rvflow {release}"
