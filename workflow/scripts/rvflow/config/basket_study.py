@@ -1,12 +1,12 @@
 """The keys of a basket's study."""
 
-from typing import Any, Self
+from typing import Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from rvflow.config.study import ModelSpec, Name
+from rvflow.config.study import ModelItem, ModelSpec, Name
 from rvflow.core.errors import suggest
-from rvflow.core.options import BadKey, Options
+from rvflow.core.options import BadKey
 from rvflow.core.registry import load
 from rvflow.evaluation.covariance import MATRIX_LOSSES, MatrixLoss
 from rvflow.evaluation.mcs import McsOptions
@@ -18,25 +18,12 @@ from rvflow.models.registry import MODELS
 USUAL_VARIANCES = ModelSpec.model_validate("har")
 
 
-class MatrixSpec(Options):
+class MatrixSpec(ModelItem):
     """One item of a basket's `models`: a model's name, or these keys and the model's options."""
 
-    model_config = ConfigDict(extra="allow")
-
-    model: str
-    """Which model."""
-    name: Name | None = None
-    """Names the result files, and tells two entries of one model apart. By default, `model`."""
-    label: str | None = None
-    """The name in exhibits."""
     variances: ModelSpec | None = None
     """For `har_drd`: the model of each asset's variance, written as in a study of series. By
     default it is `har`. It is fitted on logs, unless it has a `transform`."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _bare_name(cls, given: Any) -> Any:
-        return {"model": given} if isinstance(given, str) else given
 
     @field_validator("model")
     @classmethod
@@ -61,11 +48,6 @@ class MatrixSpec(Options):
         for key in sorted(given & {"name", "density", "optional"}):
             raise BadKey("variances", f"a model of the variances has no '{key}'. Remove the key.")
         return self
-
-    @property
-    def key(self) -> str:
-        """The entry's name within its study."""
-        return self.name or self.model
 
     def variance_specs(self) -> list[ModelSpec]:
         """Return the model of the variances, if there is one, after any that it combines."""

@@ -20,6 +20,7 @@ from rvflow.exhibits.wording import listed, quoted
 from rvflow.forecasting.matrix_files import read_matrices
 from rvflow.measures.covariance.matrices import correlations
 
+MOST_UNSORTED = 6  # assets that the report's first page can list
 MOST_NUMBERED = 10  # assets whose matrix has room for numbers
 MOST_NAMED = 40  # assets that a figure can name one by one
 
@@ -90,9 +91,12 @@ def live_weights(study: BasketResults) -> Iterator[Item]:
     data = (100 * live.weights).add_suffix(", %")
     data.insert(0, "Volatility", study.volatility(live.matrix.diagonal()))
     places: dict[str, Any] = dict.fromkeys(data, 1) | {"Volatility": study.in_percent or None}
+    if by_weight := len(data) > MOST_UNSORTED:
+        data = data.sort_values(data.columns[1], ascending=False, kind="stable")
+    order = " The largest weight comes first." * by_weight
     yield Table(
-        data.sort_values(data.columns[1], ascending=False, kind="stable").rename_axis("Asset"),
-        f"{live.source(study)} {study.volatility_note()}",
+        data.rename_axis("Asset"),
+        f"{live.source(study)} {study.volatility_note()}{order}",
         decimals=places,
         answers="portfolio",
     )

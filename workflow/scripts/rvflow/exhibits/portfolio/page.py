@@ -89,7 +89,7 @@ def status(study: BasketResults) -> Iterator[Item]:
     for flags, what in _ALARMS.items():
         counts = flagged(rows, flags)
         least = 0 if flags == Status.REPAIRED else ALARMING * total
-        cases = [f"{n:,} of {quoted(str(model))}" for model, n in counts[counts > least].items()]
+        cases = [f"{n:,} for {quoted(str(model))}" for model, n in counts[counts > least].items()]
         if cases:
             text = f"Some of each model's {total.max():,} forecasts {what}: {listed(cases)}."
             yield Finding(text, warning=True)

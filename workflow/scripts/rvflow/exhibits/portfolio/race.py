@@ -101,15 +101,15 @@ def _portfolio_finding(study: BasketResults) -> str:
         own = study.volatility_text(variances[study.benchmark])
         rivals.insert(0, f"{own} for {study.name(study.benchmark)}")
     every = study.period if horizon == 1 else study.ahead(horizon)
-    return (
+    risk = (
         f"The minimum-variance portfolio of {study.name(best)} had "
         f"{'the lowest' if len(others) > 1 else 'the lower' if others else 'a'} realized "
         f"volatility{',' if others else ' of'} {study.volatility_text(variances[best])} a "
-        f"{'year' if study.in_percent else study.period}, against {listed(rivals)}. It traded "
-        f"{traded[best]:.0%} of its value every {every}. "
-        + _evidence(study, "min_variance", horizon)
-        * bool(others)
-    ).strip()
+        f"{'year' if study.in_percent else study.period}, against {listed(rivals)}."
+    )
+    evidence = _evidence(study, "min_variance", horizon) * bool(others)
+    trading = f"That portfolio traded {traded[best]:.0%} of its value every {every}."
+    return " ".join(filter(None, [risk, evidence, trading]))
 
 
 def _portfolios_at(study: BasketResults, horizon: int) -> pd.DataFrame:

@@ -125,8 +125,8 @@ class Returns:
         if not self.with_night:
             return np.ones(self.values.shape[1])
         realized = self.variances[start:stop][self.present[start:stop]].sum(axis=0)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.sqrt(realized / (self.window(start, stop) ** 2).sum(axis=0))
+        squares = (self.window(start, stop) ** 2).sum(axis=0)
+        return np.sqrt(realized / np.where(squares > 0, squares, np.nan))
 
     def flags(self) -> list[str]:
         """Return what a reader of a fit should know of the days."""

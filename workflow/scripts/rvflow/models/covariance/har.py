@@ -29,7 +29,7 @@ class PooledHar:
     """v_{t+1} − v̄ = Σ_l β_l ((v_t + … + v_{t−l+1}) / l − v̄) + ε_{t+1}, by pooled least squares.
 
     v_t is a row of `values`, and v̄ the mean of a window's rows. Each day's cross products are
-    taken once, so that the work for a window does not grow with the number of its entries' days.
+    summed over the entries once, so that no window has to pass over all its matrices again.
     """
 
     def __init__(self, values: Floats, lags: Sequence[int]) -> None:
