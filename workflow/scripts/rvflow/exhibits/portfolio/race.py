@@ -97,9 +97,9 @@ def _portfolio_finding(study: BasketResults) -> str:
     variances, traded = study.means("min_variance", horizon), study.means("turnover", horizon)
     equal = study.means("equal_weights", horizon)[best]
     rivals = [f"{study.volatility_text(equal)} for equal weights"]
-    if best != study.benchmark:
-        own = study.volatility_text(variances[study.benchmark])
-        rivals.insert(0, f"{own} for {study.name(study.benchmark)}")
+    if others:
+        rival = others[0] if best == study.benchmark else study.benchmark
+        rivals.insert(0, f"{study.volatility_text(variances[rival])} for {study.name(rival)}")
     every = study.period if horizon == 1 else study.ahead(horizon)
     risk = (
         f"The minimum-variance portfolio of {study.name(best)} had "
