@@ -44,12 +44,12 @@ def timed(name):
 
 
 def ticks(asset, days):
-    """Return times since the open and prices, a row a day. The first tick is on the open."""
+    """Return times since the open and prices to the cent, a row a day. Each day opens on time."""
     rng = np.random.default_rng(asset)
     waits = rng.random((days, TICKS)).cumsum(axis=1)
     waits -= waits[:, :1]
     times = (waits * ((LENGTH - 1) / waits[:, -1:])).astype(np.int64)
-    return times, 100 + 0.03 * (rng.random((days, TICKS)) - 0.5).cumsum(axis=1)
+    return times, (100 + 0.03 * (rng.random((days, TICKS)) - 0.5).cumsum(axis=1)).round(2)
 
 
 def write_series(name, dates, times, prices):
@@ -127,15 +127,17 @@ def compare(days):
             estimators.from_ticks(first_day, [name], None, 0.8)
 
     work = f"Covariances of {ASSETS} assets on {days} days, from {ASSETS * days * TICKS:,} ticks"
-    notes = {
-        "a day at a time": f"Equal to 1e-14. The basket's task takes {spent['basket']:.2f} s of "
-        f"it, and its arrays peak at {peaks[0]:.0f} MB over 33 days and {peaks[1]:.0f} over all.",
-        "a year at a time": f"From all ticks, one day takes {spent['kernel']:.2f} s by the kernel, "
-        f"{spent['preaveraged']:.2f} s pre-averaged and {spent['hayashi_yoshida']:.2f} s by HY.",
-    }
-    for how, note in notes.items():
-        peer = f"pandas `resample` and `cov`, {how}"
-        yield Result(work, peer, spent["grids"] + spent["basket"], spent[how], 5, note)
+    daily, yearly, both = "a day at a time", "a year at a time", spent["grids"] + spent["basket"]
+    peer = "pandas `resample` and `cov`, "
+    memory = f"Arrays peak at {peaks[0]:.0f} MB over 33 days, and {peaks[1]:.0f} MB over all."
+    from_ticks = (
+        f"From all ticks, one day takes {spent['kernel']:.2f} s by the kernel, "
+        f"{spent['preaveraged']:.2f} s pre-averaged and {spent['hayashi_yoshida']:.2f} s by HY."
+    )
+    yield Result(work, peer + daily, both, spent[daily], 5, "Equal to 1e-14.")
+    yield Result(work, peer + yearly, both, spent[yearly], 5, from_ticks)
+    alone = "Of that, the basket's own task, which starts from the series' grids"
+    yield Result(alone, peer + daily, spent["basket"], spent[daily], 5, memory)
 
 
 def run(days=252):

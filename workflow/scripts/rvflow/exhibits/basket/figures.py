@@ -44,7 +44,8 @@ def draw_correlations(
     n = len(labels)
     off = np.ma.masked_array(correlation, np.eye(n, dtype=bool))
     signed = off.min() < 0
-    top = min(np.ceil(np.abs(off).max() * 10) / 10, 1) or 1
+    # Without numbers in the cells, the colours need all their range.
+    top = 1 if n <= _MOST_NUMBERS else min(np.ceil(np.abs(off).max() * 10) / 10, 1) or 1
     scale = {"cmap": "RdBu", "vmin": -top} if signed else {"cmap": "Blues", "vmin": 0}
     image = axes.imshow(off, vmax=top, interpolation="none", **scale)
     shown = range(0, n, -(-n // most_labels))
@@ -113,14 +114,17 @@ def over_time(basket: BasketResults) -> Iterable[Item]:
     yield Figure(canvas, note)
 
 
-def _epps_finding(size: pd.Series, robust: pd.Series, own: float, what: str) -> Finding:
+def _epps_finding(
+    size: pd.Series, robust: pd.Series, own: float, what: str, on_grid: bool
+) -> Finding:
     finest = size.index[0]
     text = f"The {what} is {size[own]:.2f} at {interval_text(own)}"
     text += f" and {size[finest]:.2f} at {interval_text(finest)}" * bool(finest < own)
     if "preaveraged" in robust:
         text += f"; pre-averaging gives {robust['preaveraged']:.2f}"
-        if robust["preaveraged"] - size[own] > max(0.1 * robust["preaveraged"], 0.03):
-            text += ". The grid seems too fine for these assets"
+        if on_grid and robust["preaveraged"] - size[own] > max(0.1 * robust["preaveraged"], 0.03):
+            text += ". The grid is too fine for these assets: lengthen the basket's `sampling`, or"
+            text += " set `estimator: kernel`"
     return Finding(f"{text}.")
 
 
@@ -167,5 +171,7 @@ def epps(basket: BasketResults) -> Iterable[Item]:
     note += " Negative correlations have their sign reversed." * flipped
     note += " On fine grids, asynchronous trading and noise pull correlations towards zero."
     what = "mean " * (pairs > 1) + "absolute " * flipped + "correlation"
-    yield _epps_finding(sizes.mean(axis=1), robust, own, what)
+    yield _epps_finding(
+        sizes.mean(axis=1), robust, own, what, basket.summary["estimator"] == "realized"
+    )
     yield Figure(canvas, note)
