@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rvflow.evaluation.intervals import LEVEL
-from rvflow.exhibits.items import Figure, Finding, Item, Table, exhibit
+from rvflow.exhibits.items import Figure, Finding, Item, Question, Table, exhibit
 from rvflow.exhibits.race.paths import Path, choice, leader
 from rvflow.exhibits.render.figures import BLUE, INK, panels
 from rvflow.exhibits.scores import model_index, series_index, some_horizons
@@ -22,10 +22,11 @@ NOTABLE = 0.05  # the least effect that a sentence names
 
 
 def _causes(study: StudyResults, series: str, model: str, most: int) -> list[str]:
-    """Name the largest effects on the next day's forecast, such as `payrolls, +18%`."""
+    """Name the largest effects on the next day's forecast, but for the series' own past."""
     if not study.model(model).has_outlook or study.horizons[0] > 1:
         return []
-    found = {each["name"]: each["effect"] for each in study.outlook(series, model)["drivers"]}
+    drivers = study.outlook(series, model)["drivers"]
+    found = {each["name"]: each["effect"] for each in drivers if not each["own_past"]}
     effects = Path.of(study, series, model, 1).scale.effect(pd.Series(found, dtype=float))
     largest = effects[effects.abs() >= NOTABLE].head(most)
     return [f"{name} ({f'{x:+.0%}'.replace('-', '−')})" for name, x in largest.items()]
@@ -50,10 +51,13 @@ def _sentence(study: StudyResults, series: str, model: str, horizon: int) -> Fin
     if path.replaced:
         text += ". The model's own forecast was missing or wild: this one is a stand-in for it"
     elif causes := _causes(study, series, model, 3):
-        text += f". It is moved most by {listed(causes)}"
+        (usual,) = scale.shown(pd.Series([study.outlook(series, model)["usual"]]))
+        text += f". Its usual level is {scale.text(usual)}, and the forecast allows for "
+        text += listed(causes)
     if path.doubts:
         text += f". The data of that {study.period(series)} is flagged: {', '.join(path.doubts)}"
-    return Finding(f"{text}.", warning=path.replaced or bool(path.doubts), answers="forecast")
+    answers: Question = "forecast" if series == study.detailed[0] else ""
+    return Finding(f"{text}.", warning=path.replaced or bool(path.doubts), answers=answers)
 
 
 def _table(rows: list[dict[str, Path]], index: pd.Index, note: str) -> Table:
@@ -103,10 +107,10 @@ def next_forecast(study: StudyResults) -> Iterator[Item]:
     places = [1 if path.scale.percent else np.nan for path in paths]
     decimals = pd.DataFrame(dict.fromkeys(data, places), data.index)
     marks = pd.DataFrame({"Forecast": [path.marks() for path in paths]}, data.index)
-    data["For" if horizon == 1 else "Until"] = [path.end for path in paths]
+    data["After"] = [f"{path.values.index[-1]:%Y-%m-%d}" for path in paths]
     causes = ["".join(_causes(study, series, model, 1)) for series in study.series]
     if any(causes):
-        data["Moved most by"] = causes
+        data["Allows for"] = causes
     names = {"annualised volatility, %" if p.scale.percent else p.scale.name for p in paths}
     note = f"Forecasts by {study.model_label(model)}, {study.ahead(horizon)} ahead, with a "
     note += f"{LEVEL:.0%} interval. Scale: {listed(sorted(names), 'or')}."

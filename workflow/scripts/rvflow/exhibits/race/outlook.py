@@ -46,7 +46,9 @@ def outlook(study: StudyResults, series: str) -> Iterator[Item]:
         canvas,
         f"{study.label(series)}: the forecast by {study.model_label(model)} of each of the "
         f"{len(path)} {period}s after {found['origin']}. The intervals are for one {period}'s "
-        "outcome. The forecast is of the mean, which lies above the middle of a skewed outcome.",
+        "outcome. The forecast is of the mean, which lies above the middle of a skewed outcome."
+        + " Holidays are skipped only if the series has a `session.calendar`."
+        * (period == "day"),
         answers="forecast",
     )
 
@@ -68,7 +70,7 @@ def drivers(study: StudyResults, series: str) -> Iterator[Item]:
         )
     usual, forecast = scale.shown(pd.Series([found["usual"], found["path"][0]["mean"]]))
     yield Table(
-        data.rename_axis("Cause"),
+        data.rename(index=lambda name: name[0].upper() + name[1:]).rename_axis("Cause"),
         f"The effects multiply. They lead from the usual level of {scale.text(usual)}, which is "
         f"mostly the last year's, to the forecast of {scale.text(forecast)} for "
         f"{found['path'][0]['date']} by {study.model_label(model)}. A further column's effect is "

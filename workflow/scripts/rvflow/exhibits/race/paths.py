@@ -54,7 +54,7 @@ def scale_of(study: StudyResults, series: str, table: pd.DataFrame) -> Scale:
     units = study.quality(series)["units"].get(target.measure)
     if units is None:
         return Scale(f"√({periods:g} × {target.measure})", periods)
-    name = f"% a year of {periods:g} {study.period(series)}s"
+    name = f"annualised, % ({periods:g} {study.period(series)}s)"
     return Scale(name, periods, TO_PERCENT[units], percent=True)
 
 
@@ -71,7 +71,6 @@ class Path:
     checked: int
     replaced: bool
     doubts: list[str]
-    end: str
 
     @classmethod
     @lru_cache(maxsize=64)
@@ -96,8 +95,7 @@ class Path:
         doubts += ["filled in"] * (Status.FILLED_ORIGIN in status)
         if study.model(model).has_outlook:
             doubts += study.outlook(series, model)["doubts"]
-        replaced, end = bool(status & REPLACED), str(table["target_end"].iloc[-1])[:10]
-        return cls(values, scale, bands.coverage, bands.checked, replaced, doubts, end)
+        return cls(values, scale, bands.coverage, bands.checked, bool(status & REPLACED), doubts)
 
     def marks(self) -> str:
         """Return `*` for a forecast that was replaced, and `†` for one from flagged data."""

@@ -9,7 +9,7 @@ from rvflow.core.arrays import Floats
 from rvflow.measures.calendar.ahead import EVENT, UNKNOWN, WEEKDAYS
 from rvflow.models.auto.intervals import error_quantiles
 from rvflow.models.auto.regression import GUESS_ROWS, GUESSED_RATIO, STEP, Regressions
-from rvflow.models.auto.terms import CONSTANT
+from rvflow.models.auto.terms import CONSTANT, MEMORY
 from rvflow.models.base import Fit, named
 
 FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -123,7 +123,10 @@ def outlook(fits: Regressions, days: int) -> dict[str, Any]:
     return {
         "path": path,
         "usual": path["mean"][0] / np.exp(sum(parts.values())),
-        "drivers": [{"name": name, "effect": float(np.expm1(x))} for name, x in parts.items()],
+        "drivers": [
+            {"name": name, "effect": float(np.expm1(x)), "own_past": name == MEMORY}
+            for name, x in parts.items()
+        ],
         "used": used(fits),
         "doubts": ["far out of line"] * bool(series.clipped[-1] | series.replaced[-1])
         + [f"no {name}" for name, days in fits.design.missing.items() if days[-1]],

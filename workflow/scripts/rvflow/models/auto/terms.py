@@ -64,8 +64,8 @@ class Design:
     def add_returns(self, returns: Floats, z: Floats) -> None:
         """Add trends of standardised returns with their sizes, and squared returns over x.
 
-        A signed trend is the leverage effect. Its size is the effect of Zumbach (2009): variance
-        rises after a long move in either direction. Squared returns include the night.
+        A signed trend is the leverage effect. Its size matters too, since variance rises after a
+        long move in either direction. Squared returns include the night.
         """
         before = np.nan_to_num(shifted(exponential_mean(z, 3 * self.week), 1), nan=z[0])
         volatility = np.exp((before - z[0]) / 2)
@@ -111,14 +111,14 @@ class Design:
             gaps = np.array([values - exponential_mean(values, n) for n in spans.values()]) / scale
             present = np.isfinite(gaps[0])
             self.missing[name] = np.isnan(values)
-            self.clipped[name] = (np.abs(gaps) > ABSURD).any(axis=0)
+            self.clipped[name] = np.abs(gaps).max(axis=0) > ABSURD
             gaps = np.clip(np.nan_to_num(gaps), -ABSURD, ABSURD)
             ridge = Ridge(x, penalties, weights * present, known, weights[known - 1])
             slopes = ridge.solve(*map(ridge.moments, gaps))
             for part, gap, slope, penalty in zip(spans, gaps, slopes, (2.0, 0.5), strict=True):
                 news = (gap - row_products(x, slope)) * present
                 self.terms[f"gamma_{name}_{part}"] = Term(news, name, penalty)
-            self.terms[f"no_{name}"] = Term(1.0 * self.missing[name], CONSTANT, 1.0)
+            self.terms[f"no_{name}"] = Term(self.missing[name].astype(float), CONSTANT, 1.0)
 
     def _standardised(self, name: str, raw: Floats, centred: bool = True) -> Floats:
         """Return a column in standard deviations, clipped, and zero where it is missing."""
