@@ -105,10 +105,8 @@ def _baskets(pages: Sequence[Manifest]) -> Iterator[tuple[str, bool]]:
     for page in pages:
         if texts := [item["text"] for item in page["findings"] if item.get("answers") == "data"]:
             count = sum(item["warning"] for item in page["findings"])
-            yield (
-                f"{texts[0]} The checks raised {counted(count, 'warning')} on the basket.",
-                count > 0,
-            )
+            checks = f"The checks raised {counted(count, 'warning')} on the basket."
+            yield f"{texts[0]} {checks}", count > 0
 
 
 def trust(pages: Sequence[Manifest], failed: Sequence[str] = ()) -> list[dict[str, Any]]:
@@ -122,7 +120,6 @@ def trust(pages: Sequence[Manifest], failed: Sequence[str] = ()) -> list[dict[st
         said.append((" ".join([checks, *_cleaning(series)]), warns))
         said.append((" ".join(_natures(series)), False))
     # Where the series have been spoken of, only a basket with warnings adds to that.
-    said += [(text, warns) for text, warns in _baskets(pages) if warns or not series][
-        :_MOST_FINDINGS
-    ]
+    baskets = [(text, warns) for text, warns in _baskets(pages) if warns or not series]
+    said += baskets[:_MOST_FINDINGS]
     return [{"text": text, "warning": warns} for text, warns in said if text]
