@@ -65,6 +65,8 @@ def draw_correlations(
 @exhibit("heat_map", "Correlations")
 def correlation_map(basket: BasketResults) -> Iterable[Item]:
     note = f"The correlations of the mean matrix over {plural(len(basket.dates), 'day')}."
+    if len(basket.labels) > _MOST_LABELS:
+        note += " Only some assets are named. All stand in the order of the table."
     yield Figure(heat_map(basket.correlation, basket.labels), note)
 
 
