@@ -111,9 +111,13 @@ def next_forecast(study: StudyResults) -> Iterator[Item]:
     causes = ["".join(_causes(study, series, model, 1)) for series in study.series]
     if any(causes):
         data["Allows for"] = causes
-    names = {"annualised volatility, %" if p.scale.percent else p.scale.name for p in paths}
     note = f"Forecasts by {study.model_label(model)}, {study.ahead(horizon)} ahead, with a "
-    note += f"{LEVEL:.0%} interval. Scale: {listed(sorted(names), 'or')}."
+    note += f"{LEVEL:.0%} interval."
+    scales = ["annualised volatility, %" if p.scale.percent else p.scale.name for p in paths]
+    if len(set(scales)) > 1:
+        data["Scale"] = scales
+    else:
+        note += f" Scale: {scales[0]}."
     note += " The table of live forecasts explains the marks." * any(marks["Forecast"])
     yield Table(data, note, decimals, marks=marks, answers="forecast")
 

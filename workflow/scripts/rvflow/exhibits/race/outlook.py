@@ -100,9 +100,9 @@ def _footing(study: StudyResults, model: str) -> Finding:
     ratio = mean_ratio(study, study.main_loss, study.horizons[0])
     if np.isfinite(gap := ratio[model] / ratio[twins[0]] - 1):
         text += (
-            f" So does {quoted(study.model_label(twins[0]))}. On that equal footing, its "
+            f" Against {quoted(study.model_label(twins[0]))}, which does so too, its "
             f"{study.loss_labels[study.main_loss]} at {study.ahead(study.horizons[0])} is "
-            f"{abs(gap):.1%} {'below' if gap < 0 else 'above'} the benchmark's."
+            f"{abs(gap):.1%} {'lower' if gap < 0 else 'higher'}."
         )
     return Finding(text)
 

@@ -83,15 +83,14 @@ def estimates(fits: Regressions, further: list[str]) -> Fit:
 
 
 def drivers(fits: Regressions) -> dict[str, float]:
-    """Split the last forecast of tomorrow's x, in logarithms or in its unit, by what moves it.
+    """Split the logarithm of the last forecast of tomorrow's x by what moves it.
 
     What is left over is the usual level: the anchor, the constants and the errors' mean.
     """
     ridge, slopes = fits.band(1).ridge, np.array([b[-1] for b in fits.coefficients().values()])
-    if fits.series.in_logs:
-        ratios = fits.ratios[:, 0]
-        excess = np.nan_to_num(ratios / ridge.mean(ratios, GUESSED_RATIO, GUESS_ROWS) - 1)
-        slopes += STEP * (ridge.last_inverse() * ridge.moments(excess)[-1]).sum(axis=1)
+    ratios = fits.ratios[:, 0]
+    excess = np.nan_to_num(ratios / ridge.mean(ratios, GUESSED_RATIO, GUESS_ROWS) - 1)
+    slopes += STEP * (ridge.last_inverse() * ridge.moments(excess)[-1]).sum(axis=1)
     parts: dict[str, float] = defaultdict(float)
     for term, slope in zip(fits.tomorrow.values(), slopes, strict=True):
         if term.source != CONSTANT and term.values[-1]:
