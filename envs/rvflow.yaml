@@ -4,6 +4,8 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - accessible-pygments==0.0.5
+      - alabaster==1.0.0
       - annotated-types==0.8.0
       - appnope==1.0.0 ; sys_platform == 'darwin'
       - arch==9.0.0
@@ -11,6 +13,8 @@ dependencies:
       - ast-serialize==0.13.1
       - asttokens==3.0.2
       - attrs==26.1.0
+      - babel==2.19.0
+      - beautifulsoup4==4.15.0
       - black==26.12.0
       - certifi==2026.10.19.post1
       - cffi==2.1.1 ; implementation_name == 'pypy'
@@ -38,14 +42,16 @@ dependencies:
       - filelock==4.6.1
       - fonttools==4.69.1
       - formulaic==1.2.2
+      - furo==2025.12.19
       - gitdb==4.0.12
       - gitpython==3.2.1
-      - greenlet==3.5.6 ; platform_machine == 'AMD64' or platform_machine == 'WIN32' or platform_machine == 'aarch64' or platform_machine == 'amd64' or platform_machine == 'ppc64le' or platform_machine == 'win32' or platform_machine == 'x86_64'
+      - greenlet==3.5.6
       - grimp==3.21
       - hatchling==1.33.0
       - humanfriendly==10.1
       - hypothesis==6.177.0
       - idna==3.22
+      - imagesize==2.0.1
       - immutables==0.21
       - import-linter==2.17
       - iniconfig==2.3.1
@@ -68,9 +74,11 @@ dependencies:
       - markupsafe==3.0.4
       - matplotlib==3.11.2
       - matplotlib-inline==0.2.2
+      - mdit-py-plugins==0.8.0
       - mdurl==0.1.2
       - mypy==2.4.1
       - mypy-extensions==1.2.0
+      - myst-parser==5.2.1
       - narwhals==2.31.0
       - nbclient==0.11.0
       - nbformat==5.11.1
@@ -87,6 +95,7 @@ dependencies:
       - pexpect==4.9.0 ; sys_platform != 'emscripten' and sys_platform != 'win32'
       - pillow==13.0.0
       - platformdirs==4.15.1
+      - playwright==1.66.0
       - pluggy==1.7.0
       - polars==2.2.0
       - polars-runtime-32==2.2.0
@@ -115,6 +124,7 @@ dependencies:
       - referencing==0.37.0
       - requests==2.34.2
       - rich==15.0.0
+      - roman-numerals==4.1.0
       - rpds-py==2026.9.1
       - ruff==0.17.7
       - scikit-learn==1.9.1 ; python_full_version < '3.12'
@@ -134,7 +144,20 @@ dependencies:
       - snakemake-interface-report-plugins==1.3.0
       - snakemake-interface-scheduler-plugins==2.0.2
       - snakemake-interface-storage-plugins==4.4.1
+      - snowballstemmer==3.2.1
       - sortedcontainers==2.4.0
+      - soupsieve==2.10 ; python_full_version < '3.11.5'
+      - soupsieve==4.1.5 ; python_full_version >= '3.11.5'
+      - sphinx==9.0.4 ; python_full_version < '3.12'
+      - sphinx==9.1.1 ; python_full_version == '3.12.*'
+      - sphinx==9.2.0 ; python_full_version >= '3.13'
+      - sphinx-basic-ng==1.0.0b2
+      - sphinxcontrib-applehelp==2.0.0
+      - sphinxcontrib-devhelp==2.0.0
+      - sphinxcontrib-htmlhelp==2.1.0
+      - sphinxcontrib-jsmath==2.0.0
+      - sphinxcontrib-qthelp==2.0.0
+      - sphinxcontrib-serializinghtml==2.0.0
       - sqlalchemy==2.0.59
       - sqlmodel==0.0.37
       - stack-data==0.6.3
@@ -158,4 +181,5 @@ dependencies:
       - wrapt==2.5.2
       - xarray==2026.9.0 ; python_full_version < '3.12'
       - xarray==2026.12.0 ; python_full_version >= '3.12'
+      - youplot==1.0.0
       - yte==1.9.4

@@ -167,3 +167,11 @@ def test_scant_daily_series_get_a_page(tmp_path, columns, drawn):
     page = read_json(tmp_path / "exhibits.json")
     assert ("volatility" in [item["name"] for item in page["exhibits"]]) == drawn
     assert {"coverage", "dropped"} <= {item["name"] for item in page["exhibits"]}
+
+
+def test_days_with_too_few_prices_for_a_tick_measure_are_not_counted_as_flagged(tmp_path):
+    series = simulated(tmp_path, {"days": 30, "ticks_per_day": 90})
+    assert series.quality["flags"].str.contains("undefined: tsrv").mean() > 0.5
+    write_series_page(tmp_path / "page", "Bars", series.files)
+    doubtful = series.quality["flags"].str.replace(r"undefined[^;]*;? ?", "", regex=True) != ""
+    assert read_json(tmp_path / "page/exhibits.json")["data"]["flagged"] == doubtful.sum() < 10

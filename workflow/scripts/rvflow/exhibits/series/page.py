@@ -42,7 +42,7 @@ def _in_numbers(series: SeriesResults) -> dict[str, Any]:
         "kept": days["kept"],
         "left_out": sum(count for reason, count in days["left_out"].items() if reason != "closed"),
         "filled": days["filled"],
-        "flagged": ((quality["flags"] != "") & (quality["left_out"] == "")).sum(),
+        "flagged": (quality.loc[series.doubts.index, "left_out"] == "").sum(),
         "ticks": rows["read"] * series.is_intraday,
         "bad_prices": sum(rows["dropped"].get(rule, 0) for rule in BAD_PRICES) * series.is_intraday,
     }

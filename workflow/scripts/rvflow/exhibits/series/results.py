@@ -43,6 +43,16 @@ class SeriesResults:
         text = {name: table[name].astype(object).fillna("") for name in ("left_out", "flags")}
         return table.assign(**text)
 
+    @cached_property
+    def doubts(self) -> pd.Series:
+        """The flags of the days that have any, less those that only name undefined measures.
+
+        Five-minute bars, for one, are too few for the measures that need every tick.
+        """
+        flags = self.quality["flags"].str.split("; ")
+        flags = flags.map(lambda day: "; ".join(f for f in day if not f.startswith("undefined")))
+        return flags[flags != ""]
+
     @property
     def is_intraday(self) -> bool:
         """Whether the series was measured from trades, quotes or bars."""

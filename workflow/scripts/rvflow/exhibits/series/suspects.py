@@ -15,11 +15,6 @@ _MOST_CLEANED = 3
 _NOT_SUSPICIOUS = ("", "closed", "drop_days", "missing", "no_rows")
 
 
-def _doubts(flags: str) -> str:
-    """Return a day's flags, less those that only name its undefined measures."""
-    return "; ".join(flag for flag in flags.split("; ") if not flag.startswith("undefined"))
-
-
 def suspects(series: SeriesResults) -> pd.Series:
     """Return why each day is suspicious, the most suspicious first.
 
@@ -27,15 +22,13 @@ def suspects(series: SeriesResults) -> pd.Series:
     each group with the latest first. The few on which cleaning dropped most bad prices follow.
     """
     quality, warnings = series.quality.iloc[::-1], " ".join(series.summary["warnings"])
-    flags = quality.loc[quality["flags"] != "", "flags"].map(_doubts)
-    flags = flags[flags != ""]
     lost = quality.loc[~quality["left_out"].isin(_NOT_SUSPICIOUS), "left_out"]
     lost = lost.sort_index(key=lambda dates: dates.day_of_week >= 5, kind="stable")
     bad = quality.filter([DROPPED + rule for rule in BAD_PRICES]).sum(axis=1)
     bad = bad[(bad > 0) & (quality["left_out"] == "") & series.is_intraday].nlargest(_MOST_CLEANED)
     reasons: dict[pd.Timestamp, list[str]] = {}
     for day, text in (
-        *flags.items(),
+        *series.doubts.iloc[::-1].items(),
         *((day, f"left out: {title(rule, DAY_RULES).lower()}") for day, rule in lost.items()),
         *((day, f"{counted(count, 'bad price')} dropped") for day, count in bad.items()),
     ):

@@ -40,14 +40,14 @@ def coverage(series: SeriesResults) -> Iterable[Item]:
     days = pd.DataFrame({series.rows: reason == "", "Left out": ~reason.isin(["", "closed"])})
     if summary["days"]["filled"]:
         days["Filled"] = quality["filled"]
-    days["Flagged"] = (quality["flags"] != "") & days[series.rows]
+    days["Flagged"] = quality.index.isin(series.doubts.index) & days[series.rows]
     years = quality.index.year
     span = 1 if years.nunique() <= 25 else 5
     table = days.astype(int).groupby(years // span).sum()
     note = (
         f"{series.rows}: those in the measures file. Left out: not counting days on which the "
-        "market is closed. Flagged: those with an undefined or doubtful value, which the quality "
-        "file names."
+        "market is closed. Flagged: those with a doubtful value. The quality file names it, and "
+        "also any measure that a day has too few prices for."
     )
     if series.is_intraday:
         prices = series.measures["n_obs"]
