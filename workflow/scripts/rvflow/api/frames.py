@@ -1,6 +1,8 @@
 """Users' tables, of any library and shape, as pandas tables that are indexed by time."""
 
+import csv
 import datetime as dt
+import os
 import re
 import warnings
 from collections.abc import Collection
@@ -31,6 +33,18 @@ def to_pandas(data: Any, name: str) -> pd.DataFrame:
     if isinstance(data, str) or hasattr(data, "__fspath__"):
         raise InputError(f"'{data}' is not a table. Open a file with rvflow.read.")
     return data if isinstance(data, pd.DataFrame) else pd.Series(data).to_frame(name)
+
+
+def opened(given: Any) -> Any:
+    """Return the table in a CSV file, given its path, and anything else as it is."""
+    if not isinstance(given, str | os.PathLike):
+        return given
+    try:
+        return pd.read_csv(given, sep=None, engine="python", encoding="utf-8-sig")
+    except (csv.Error, ValueError) as error:
+        raise InputError(
+            f"'{given}' is not a CSV file in UTF-8 ({error}). Save it as one, or pass a table."
+        ) from None
 
 
 def one_level(frame: pd.DataFrame, wanted: Collection[str]) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """Forecast tables of any origin, brought to the same rows and the same outcomes."""
 
-import os
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rvflow.api.arguments import warn
-from rvflow.api.frames import numbers, times, to_pandas
+from rvflow.api.frames import numbers, opened, times, to_pandas
 from rvflow.api.modelling import forecast
 from rvflow.core.errors import InputError
 from rvflow.core.target import Target
@@ -27,9 +26,9 @@ _ROUNDING = 1e-3  # the relative difference up to which two files have the same 
 
 def tidy(name: str, given: Any) -> pd.DataFrame:
     """Return a model's table, indexed by origin and horizon, with the columns that we know."""
-    if isinstance(given, str | os.PathLike):
-        given = pd.read_csv(given, sep=None, engine="python", encoding="utf-8-sig")
-    table = to_pandas(given, "forecast").rename(columns=lambda label: str(label).strip().lower())
+    table = to_pandas(opened(given), "forecast").rename(
+        columns=lambda label: str(label).strip().lower()
+    )
     if "origin" not in table and "origin" in table.index.names:
         table = table.reset_index()
     if not (set(KEYS) <= set(table) and set(_FORECASTS) & set(table) and len(table)):

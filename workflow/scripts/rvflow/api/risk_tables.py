@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rvflow.api.frames import by_time, numbers, to_pandas
+from rvflow.api.frames import by_time, numbers, opened, to_pandas
 from rvflow.core.errors import InputError
 from rvflow.sources.detect.vocabulary import key
 
@@ -57,7 +57,7 @@ def from_tables(given: Any) -> dict[str, pd.DataFrame]:
         given = {ONE_MODEL: pd.DataFrame(given) if isinstance(given, Mapping) else given}
     tables = {}
     for name, each in given.items():
-        frame = _read(each) if isinstance(each, str | os.PathLike) else to_pandas(each, "return")
+        frame = to_pandas(opened(each), "return")
         if not {"return", "var"} <= (roles := _roles(frame)).keys():
             raise InputError(
                 f"'{name}' needs the columns `return` and `var`, but has "
@@ -73,12 +73,6 @@ def from_tables(given: Any) -> dict[str, pd.DataFrame]:
             table["target_end"] = pd.to_datetime(dated[ends].to_numpy())
         tables[str(name)] = table
     return tables
-
-
-def _read(path: Any) -> pd.DataFrame:
-    if not Path(path).is_file():
-        raise InputError(f"there is no file '{path}'.")
-    return pd.read_csv(path, sep=None, engine="python", encoding="utf-8-sig")
 
 
 def _columns(given: Any, what: str) -> dict[str, Any]:

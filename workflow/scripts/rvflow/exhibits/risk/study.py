@@ -44,6 +44,7 @@ _TEST_NAMES = {
     "shortfall": "ES",
 }
 _STAND_IN = "fallback|wild"
+_BEST = ", whose joint loss of VaR and ES ranks best on average over series, levels and horizons"
 
 
 def _backtested(study: StudyResults, series: str) -> Backtested:
@@ -203,7 +204,7 @@ def tomorrow(study: StudyResults) -> Iterator[Item]:
         yield _sentence(study, series, model, case)
     yield from _warnings(study)
     note = f"The forecasts of {study.model_label(model)}"
-    note += ", which ranks best by the joint loss of VaR and ES" * (len(study.models) > 1)
+    note += _BEST * (len(study.models) > 1)
     note += f". {_method(study, live)} {_returns(study, study.series)}"
     yield _live_table(found, live, "series", study.series, series_index(study), note)
 
