@@ -81,7 +81,7 @@ def test_forecasts_equal_those_of_a_plain_twin():
     sample = Days.of(data, Target()).sample("none")
     fits = Auto().regressions(sample, np.arange(90) + 1, 60, 3)
     y, w, days = np.log(data["rv"].to_numpy()), np.sqrt(np.arange(90) + 250), range(90)
-    means, levels = [], []
+    means, levels, decays = [], [], 1 - 1 / np.array([2.5, 7, 25])
     for k, (last, factor) in bands.items():
         terms = (fits.tomorrow if k == 1 else fits.design.terms).values()
         x = np.column_stack([term.values for term in terms])
@@ -112,8 +112,16 @@ def test_forecasts_equal_those_of_a_plain_twin():
             usual = first = mean(ratios, [1.2] * 90, 20)
         else:
             usual = mean(ratios, first ** (1 + 0.35 * np.log(k)), 60 * k)
-        correction = np.maximum(usual * np.exp(predicted(ratios / usual - 1) / 2), 1)
-        levels.append(np.exp(means[-1]) * correction)
+        if k == 1:
+            cap = 12 * np.exp(means[0] + mean(errors**2, [0.4] * 90, 20) / 2)
+            capped = np.minimum(np.exp(y), [np.inf, *cap[:-1]]) / np.exp(fits.season.path[:, 0])
+            smoothed = [
+                np.mean([np.average(capped[t::-1], weights=d ** np.arange(t + 1)) for d in decays])
+                for t in days
+            ]
+        own = np.exp(means[-1]) * usual * np.exp(predicted(ratios / usual - 1) / 2)
+        other, n = smoothed * np.exp(fits.season.path[:, k]), np.arange(1, 91)
+        levels.append(np.maximum((n * own + 20 * k * other) / (n + 20 * k), np.exp(means[-1])))
     table = forecast(data, window=60, horizons=[1, 3])
     for horizon, rows in table.groupby("horizon"):
         assert_allclose(rows["forecast"], np.mean(means[:horizon], axis=0)[59:], rtol=1e-10)

@@ -18,7 +18,7 @@ from rvflow.core.arrays import Floats, Ints
 from rvflow.models.auto.screening import Screened
 from rvflow.models.auto.season import season, words
 from rvflow.models.auto.terms import MEMORY, SLOPE, Design, Term
-from rvflow.numerics.lags import shifted
+from rvflow.numerics.lags import exponential_mean, shifted
 from rvflow.numerics.ridge import Ridge, row_products
 
 BANDS = {1: 5.0, 5: 15.0, 22: 60.0, 66: 200.0, 250: 800.0, 1000: 3000.0}
@@ -32,6 +32,7 @@ GUESS_ROWS = 20.0  # what a guess counts for in a mean
 GUESSED_RATIO = 1.2  # E exp(e) one day ahead, before any error is known
 GROWTH = 0.35  # the guess for day k is that of the first day to the power 1 + GROWTH × ln k
 ROWS_A_DAY = 60.0  # and counts for k times this many rows, since long errors overlap
+SMOOTHER_ROWS = 20.0  # the smoother of x counts for k times this many rows in the mean of day k
 
 
 def row_weights(days: int) -> Floats:
@@ -169,12 +170,29 @@ class Regressions:
         """exp(e): each outcome over the exponential of its forecast."""
         return np.exp(np.minimum(self.errors, self.largest_error))
 
+    def smoothed(self) -> Floats:
+        """Return a forecast of x that estimates no dynamics: the mean of three exponential means.
+
+        They leave out the calendar's effect, and cap each day as `ratios` does.
+        """
+        cap = shifted(self.mean[:, 0] + self.largest_error[:, 0], 1)
+        x = np.exp(np.fmin(self.series.y, cap) - self.season.path[:, 0])
+        means = [exponential_mean(x, span) for span in self.design.memory_spans()[1:]]
+        return np.asarray(np.mean(means, axis=0)[:, None] * np.exp(self.season.path[:, 1:]))
+
     @cached_property
     def correction(self) -> Floats:
-        """ln E exp(e), which turns the forecast of ln x into that of x. It is never negative."""
+        """ln E exp(e), which turns the forecast of ln x into that of x. It is never negative.
+
+        n rows hold only n / k separate outcomes of k days. The fewer these are, the more the
+        regressions' forecast of x is drawn towards the `smoothed` one.
+        """
         first = self.band(1).ridge.mean(self.ratios[:, 0], GUESSED_RATIO, GUESS_ROWS)
         logs = [self.band(1).log_mean(self.ratios[:, 0], GUESSED_RATIO)]
         for k in range(2, self.steps + 1):
             guess = first ** (1 + GROWTH * np.log(k))
             logs.append(self.band(k).log_mean(self.ratios[:, k - 1], guess, ROWS_A_DAY * k))
-        return np.maximum(logs, 0).T
+        rows = SMOOTHER_ROWS * np.arange(1, self.steps + 1)
+        share = rows / (rows + self.known[:, None])
+        mixed = (1 - share) * np.exp(logs).T + share * self.smoothed() / np.exp(self.mean)
+        return np.asarray(np.log(np.maximum(mixed, 1)))
