@@ -107,13 +107,30 @@ def test_filters_and_the_account_of_every_row(made):
     [
         (NEW_YORK, WHOLE, "state the file's `timezone`"),
         (None, WHOLE, "Give the series a `session`"),
-        (NEW_YORK, WHOLE, "1 event marked as unscheduled"),
+        (NEW_YORK, WHOLE, "1 event that the list does not mark as scheduled"),
+        (NEW_YORK, WHOLE | {"where": {"impact": "high"}}, "1 event marked as unscheduled"),
         (NEW_YORK, {}, "has run past the end of the events `e`, on 2018-06-13"),
         (NEW_YORK, {"end": "2019-01-04"}, "A live forecast of more than 3 days reaches past"),
     ],
 )
 def test_warnings(made, session, keys, warning):
     assert warning in " ".join(made(MEETINGS, session, **keys).warnings)
+
+
+@pytest.mark.parametrize(
+    ("words", "kept"),
+    [
+        (("Scheduled", "Unscheduled", "A speech"), [5]),
+        (("Decision", "Unscheduled", "Decision"), [5, 7]),
+        (("Scheduled", "Decision", "Decision"), [5, 6, 7]),
+        (("Unscheduled",) * 3, [5, 6, 7]),
+    ],
+)
+def test_without_a_filter_only_events_known_in_advance_are_kept(made, words, kept):
+    lines = (f"2018-03-0{day},{word}\n" for day, word in enumerate(words, 5))
+    result = made("date,description\n" + "".join(lines), **WHOLE)
+    assert event_days(result) == [f"2018-03-0{day}" for day in kept]
+    assert result.events["e"]["filtered_out"] == 3 - len(kept)
 
 
 def test_a_horizon_beyond_the_usual_check_is_warned_of(made):

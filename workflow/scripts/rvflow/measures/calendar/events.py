@@ -98,6 +98,14 @@ def _dated(rows: pd.DataFrame, source: Events, market: Market) -> tuple[Ints, Bo
     return local // DAY + late, late, doubts
 
 
+def _foreseen(rows: pd.DataFrame, source: Events) -> Bools:
+    """Mark the rows that were known in advance, as far as a list without `where` says so."""
+    scheduled, unscheduled = rows["scheduled"].to_numpy(), rows["unscheduled"].to_numpy()
+    if source.where or unscheduled.all() or not unscheduled.any():
+        return np.ones(len(rows), bool)
+    return np.asarray(~unscheduled & (scheduled | ~scheduled.any()))
+
+
 def _holes(days: Ints, start: int, end: int, source: Events) -> list[tuple[int, int]]:
     """Return the stretches that are so long without an event that the list must lack them."""
     if len(days) < 3 or (source.start and source.end):
@@ -143,6 +151,14 @@ def place(source: Events, market: Market, closed: Bools, sample: Ints) -> Placed
     start = _number(source.start, int(written[sound].min()))
     end = _number(source.end, int(days[sound].max()))
     kept = chosen & (written >= start) & (written <= end)
+    in_sample, foreseen = (days >= sample[0]) & (days <= sample[-1]), _foreseen(rows, source)
+    if left_out := int((kept & in_sample & ~foreseen).sum()):
+        doubts.append(
+            f"has {plural(left_out, 'event')} that the list does not mark as scheduled. No "
+            "forecast could have foreseen such events, so they are left out. To choose the rows "
+            "yourself, set `where`, as in `where: {description: {contains: scheduled}}`."
+        )
+    kept &= foreseen
     events = np.bincount(days[kept & np.isin(days, span)] - market.first, minlength=len(span))
     known = (span >= start) & (span <= end)
     holes = _holes(np.unique(days[kept]), start, end, source)
@@ -154,7 +170,7 @@ def place(source: Events, market: Market, closed: Bools, sample: Ints) -> Placed
             f"has no event from {stretches}, so those days count as not covered. Check the files "
             "and `where` or, if the list is complete, state its `start` and `end`."
         )
-    used = kept & (days >= sample[0]) & (days <= sample[-1])
+    used = kept & in_sample
     if sudden := int((used & rows["unscheduled"].to_numpy()).sum()):
         doubts.append(
             f"has {plural(sudden, 'event')} marked as unscheduled. Forecasts that foresee them "

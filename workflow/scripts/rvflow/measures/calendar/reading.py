@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,7 @@ from rvflow.sources.selection import Filter
 from rvflow.sources.timestamps.spelling import find_spelling
 from rvflow.sources.timestamps.stamps import NAIVE
 
+_NOTICE = ("scheduled", "unscheduled")
 _SAYS_UTC = re.compile(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]|\s*[+-]\s*\d)")
 
 
@@ -90,15 +92,15 @@ def _rows(table: Table, source: Events, met: dict[str, Counter[str]]) -> pd.Data
     in_utc = not source.timezone and _SAYS_UTC.search(headers)
     blocks = []
     for rows in reader.read():
-        marked = np.zeros(len(rows.offset), bool)
-        for coded in rows.watched.values():
-            marked |= _holding(coded.labels, ("unscheduled",))[coded.codes]
+        marks = {word: np.zeros(len(rows.offset), bool) for word in _NOTICE}
+        for coded, word in product(rows.watched.values(), _NOTICE):
+            marks[word] |= _holding(coded.labels, (word,))[coded.codes]
         for name, column in columns.items():
             coded = rows.watched[column]
             met[name].update(coded.labels[code] for code in coded.codes[~rows.filler])
         offset = np.where((rows.offset == NAIVE) & bool(in_utc), 0, rows.offset)
         block = {"wall": rows.chunk.time, "offset": offset, "chosen": rows.usable}
-        block |= {"corrupt": rows.corrupt, "unscheduled": marked}
+        block |= {"corrupt": rows.corrupt, **marks}
         blocks.append(pd.DataFrame(block)[~rows.filler])
     found = pd.concat(blocks)
     midnight = found["wall"] % DAY == 0
@@ -120,11 +122,11 @@ def read_events(source: Events) -> pd.DataFrame:
     """Return a row for each of the files' rows, whether or not it is `chosen`.
 
     `wall` is its stamp as written, and `offset` the stamp's own from UTC, or `NAIVE`. A row that
-    has only a date is not `timed`. `unscheduled` says that one of its cells has that word.
+    has only a date is not `timed`. `scheduled` and `unscheduled` say that a cell has that word.
     """
     if source.dates:
         wall = np.array(source.dates, "M8[D]").astype(np.int64) * DAY
-        flags = dict.fromkeys(("corrupt", "unscheduled", "timed"), False)
+        flags = dict.fromkeys(("corrupt", "timed", *_NOTICE), False)
         return pd.DataFrame({"wall": wall, "offset": NAIVE, "chosen": True} | flags)
     files = source_files(source)
     met: dict[str, Counter[str]] = {name: Counter() for name in source.where}
