@@ -133,3 +133,17 @@ def test_a_missing_file_fails_only_its_series(tmp_path):
     assert run.compute()
     assert len(forecasts(run))
     assert "`events.fomc`" in (run.folder / "results/failed/measures/bare.csv.txt").read_text()
+
+
+def test_a_public_dataset_has_its_exchanges_calendar_and_keeps_its_numbers(tmp_path):
+    sp500 = {"kind": "daily", "dataset": "arch/sp500", "start": "2018-01-01"}
+    series = {"public": sp500, "weekdays": sp500 | {"session": {"days": "Mon-Fri"}}}
+    study = {"series": list(series), "models": ["har", "es"], "window": 200, "horizons": [1]}
+    run = Project(
+        tmp_path, {"series": series, "studies": {"race": study | {"mcs": {"draws": 100}}}}
+    )
+    assert run.compute()
+    public, weekdays = (forecasts(run, "har", name) for name in series)
+    assert str(public["target_end"].iloc[-1]).startswith("2019-01-02")
+    assert str(weekdays["target_end"].iloc[-1]).startswith("2019-01-01")
+    pd.testing.assert_series_equal(public["forecast"], weekdays["forecast"], check_exact=True)

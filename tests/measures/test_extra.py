@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from measures.daily_tools import DAYS, made, variances
-from rvflow.measures.daily.markets import market_close
+from rvflow.measures.daily.markets import market_facts
 from rvflow.measures.extra import add_extra
 from rvflow.measures.options import Extra
 from rvflow.measures.sessions.options import Session
@@ -58,6 +58,10 @@ def test_a_filled_return_is_zero_and_brings_its_size_and_labels(lag, expected):
     tables = joined([1, 2, 3, 4], [1, 2, 4], "return", name="return", missing="ffill", lag=lag)
     np.testing.assert_allclose(1000 * tables.measures["abs_return"], expected)
     assert tables.summary("daily")["simulated"]
+
+
+def market_close(session, file, dates):
+    return market_facts(session, file, dates)["close"]
 
 
 def test_a_value_that_was_not_yet_known_is_warned_of():

@@ -7,6 +7,7 @@ from rvflow.measures.calendar.options import KnownDays
 from rvflow.measures.calendar.table import SeriesCalendar, series_calendar
 from rvflow.measures.extra import add_extra
 from rvflow.measures.options import Extra
+from rvflow.measures.sessions.options import Session
 from rvflow.measures.tables import SeriesTables
 from rvflow.pipeline.tasks import Task
 
@@ -18,10 +19,13 @@ def _calendar(tables: SeriesTables, task: Task) -> SeriesCalendar:
         name: source | ({"path": files[name]} if name in files else {})
         for name, source in keys.get("events", ())
     }
+    session = getattr(tables.rules, "session", None)
+    if exchange := tables.facts.get("exchange"):
+        session = Session(calendar=exchange)
     made = series_calendar(
         tables.measures.index,
         KnownDays.model_validate(keys | {"events": events}),
-        getattr(tables.rules, "session", None),
+        session,
         tables.facts.get("close"),
         filled=getattr(tables.rules, "missing", "") == "ffill",
     )

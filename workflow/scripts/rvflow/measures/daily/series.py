@@ -8,7 +8,7 @@ import pandas as pd
 from rvflow.core.errors import InputError
 from rvflow.measures import periods
 from rvflow.measures.columns import RETURNS, daily_columns, derive
-from rvflow.measures.daily.markets import market_close
+from rvflow.measures.daily.markets import market_facts
 from rvflow.measures.daily.options import DailyRules
 from rvflow.measures.daily.prices import PRICE_WARNINGS, from_prices, screen
 from rvflow.measures.names import MEASURES
@@ -222,8 +222,7 @@ def series_from_files(files: list[str], source: DailySource, rules: DailyRules) 
     own_calendar = rules.missing == "ffill" and data.layout == _OWN_CALENDAR
     tables = daily_series(data.frame, rules, own_calendar)
     tables.facts["files"] = len(files)
-    if close := market_close(rules.session, files[0], tables.measures.index):
-        tables.facts["close"] = close
+    tables.facts |= market_facts(rules.session, files[0], tables.measures.index)
     tables.undated.update(data.skipped)
     tables.notes += data.notes
     tables.warnings += data.warnings
