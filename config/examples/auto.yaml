@@ -89,10 +89,10 @@ studies:
       - {model: auto, use_events: false}
       - {model: auto, name: auto_vix, regressors: [{measure: vix, transform: log}]}
       # The default combination, with its members
-      - {model: har, name: har_wls, label: "HAR on the level, WLS", transform: none, weights: level}
+      - {model: har, name: har_wls, label: "HAR in levels, WLS", transform: none, weights: level}
       - flagima
       - lhar
-      - {model: lhar, name: lhar_wls, label: "LHAR on the root, WLS", transform: sqrt, weights: level}
+      - {model: lhar, name: lhar_wls, label: "LHAR in square roots, WLS", transform: sqrt, weights: level}
       - {model: harq, optional: true}
       - {model: shar, optional: true}
       - {model: combination, models: [flagima, har_wls, lhar, lhar_wls, harq, shar]}

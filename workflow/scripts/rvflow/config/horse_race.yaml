@@ -5,12 +5,12 @@ study:
   target: {measure: rv, transform: log}
   models:
     - har
-    - {model: har, name: har_level, label: HAR on the level, transform: none}
-    - {model: har, name: har_wls, label: "HAR on the level, WLS", transform: none, weights: level}
+    - {model: har, name: har_level, label: HAR in levels, transform: none}
+    - {model: har, name: har_wls, label: "HAR in levels, WLS", transform: none, weights: level}
     - flagima
     - rfsv
     - {model: lhar, optional: true}
-    - {model: lhar, name: lhar_wls, label: "LHAR on the root, WLS", transform: sqrt, weights: level, optional: true}
+    - {model: lhar, name: lhar_wls, label: "LHAR in square roots, WLS", transform: sqrt, weights: level, optional: true}
     - {model: harq, optional: true}
     - {model: har_cj, optional: true}
     - {model: shar, optional: true}
