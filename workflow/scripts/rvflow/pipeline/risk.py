@@ -3,6 +3,7 @@
 from rvflow.config import layout
 from rvflow.config.load import Config
 from rvflow.config.risk import forecasts_returns
+from rvflow.config.study import Study
 from rvflow.forecasting.entry import Entry
 from rvflow.models.base import Combiner
 from rvflow.pipeline.planning import script
@@ -14,9 +15,8 @@ TABLES = ("coverage", "tests", "mcs", "loss_tests", "live")
 class RiskPlan:
     """A study without `risk` has none of these tasks."""
 
-    def __init__(self, name: str, config: Config, entries: dict[str, Entry]) -> None:
-        self.name, self.config, self.entries = name, config, entries
-        self.study = config.studies[name]
+    def __init__(self, name: str, study: Study, config: Config, entries: dict[str, Entry]) -> None:
+        self.name, self.study, self.config, self.entries = name, study, config, entries
         self.options = self.study.risk
         self._strict = {"strict": True} if config.strict else {}
         methods = [entry.method for entry in entries.values()]

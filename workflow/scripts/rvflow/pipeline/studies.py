@@ -45,7 +45,7 @@ class StudyPlan:
         self._model_code = self._code("models", sources)
         own_losses = [loss for loss in self.study.losses if isinstance(loss, OwnLoss)]
         self._loss_code = self._code("losses", {loss.name: loss.source for loss in own_losses})
-        self._risk = RiskPlan(name, config, self.entries)
+        self._risk = RiskPlan(name, self.study, config, self.entries)
 
     def file(self, pattern: str, series: str = "", model: str = "") -> str:
         """Return the path of one of the study's results."""

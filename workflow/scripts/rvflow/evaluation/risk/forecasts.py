@@ -116,15 +116,11 @@ def _tails(
     z = (outcome - prediction.mean) / deviation
     known = np.append(np.zeros(horizon, int), np.isfinite(z).cumsum())[: len(z)]
     if known[-1] < (needed := options.needed(options.levels[0])):
+        fix = "Lower `risk.warm_up`" if needed == options.warm_up else "Set `risk.distribution: t`"
         raise InputError(
             f"the first VaR at a horizon of {horizon} and a level of {options.levels[0]:g} needs "
-            f"{needed:,} earlier forecasts with a return, and there are {known[-1]:,}. "
-            + (
-                "Lower `risk.warm_up`"
-                if needed == options.warm_up
-                else "Set `risk.distribution: t`"
-            )
-            + ", or forecast more days, with a shorter `window` or a longer `holdout`."
+            f"{needed:,} earlier forecasts with a return, and there are {known[-1]:,}. {fix}, or "
+            "forecast more days, with a shorter `window` or a longer `holdout`."
         )
     estimate = _historical if options.distribution in (None, "filtered") else _parametric
     # Overlapping returns hold the information of a horizon-th as many that do not overlap.
