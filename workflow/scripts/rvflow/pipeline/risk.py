@@ -1,5 +1,7 @@
 """The tasks of a study's `risk`. Each joins the job of the study's task that it follows."""
 
+from typing import Any
+
 from rvflow.config import layout
 from rvflow.config.load import Config
 from rvflow.config.risk import forecasts_returns
@@ -18,7 +20,7 @@ class RiskPlan:
     def __init__(self, name: str, study: Study, config: Config, entries: dict[str, Entry]) -> None:
         self.name, self.study, self.config, self.entries = name, study, config, entries
         self.options = self.study.risk
-        self._strict = {"strict": True} if config.strict else {}
+        self._strict: dict[str, Any] = {"strict": True} if config.strict else {}
         methods = [entry.method for entry in entries.values()]
         self._members = {name for m in methods if isinstance(m, Combiner) for name in m.models}
 
@@ -30,8 +32,9 @@ class RiskPlan:
         if not self.options:
             return []
         header = getattr(self.config.series[series], "columns", {}).get(self.options.returns)
-        settings: dict[str, object] = {"target": self.study.target_of(series).model_dump()}
-        settings |= {"column": self.options.returns, "header": str(header or "")} | self._strict
+        settings: dict[str, Any] = {"target": self.study.target_of(series).model_dump()}
+        settings |= {"column": self.options.returns, "header": str(header or "")}
+        settings |= self._strict
         outputs = {"returns": layout.RETURNS, "about": layout.RETURNS_SUMMARY}
         inputs = {"measures": layout.MEASURES, "quality": layout.QUALITY_SUMMARY}
         return [
@@ -70,7 +73,7 @@ class RiskPlan:
             further = [self._further_forecasts(model, forecast, lacking)]
         settings = {key: forecast.settings[key] for key in ("target", "scheme")} | self._strict
         settings |= {"risk": self.options.of_model(model).model_dump(mode="json"), "name": model}
-        inputs: dict[str, object] = {
+        inputs: dict[str, Any] = {
             "measures": self._file(layout.MEASURES, series),
             "calendar": self._file(layout.CALENDAR, series),
             "returns": self._file(layout.RETURNS, series),
