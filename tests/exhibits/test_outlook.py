@@ -61,6 +61,15 @@ def test_the_tables_the_sentence_and_the_fan_show_the_file_of_forecasts():
     )
 
 
+def test_the_sentence_names_tomorrows_event_first_however_small_its_effect(monkeypatch):
+    results = with_auto()
+    causes = [("vix", 0.44, False), ("Friday", 0.02, False), ("payrolls", 0.0404, True)]
+    drivers = [{"name": k, "effect": x, "own_past": False, "event": due} for k, x, due in causes]
+    found = results.outlook("s0", "auto") | {"drivers": drivers}
+    monkeypatch.setattr(type(results), "outlook", lambda *_: found)
+    assert "allows for payrolls (+2%) and vix (+20%)." in built(results, "live", Finding)[0].text
+
+
 def test_the_page_says_who_has_all_days_and_compares_on_that_footing():
     results = with_auto()
     assert results.model_label("auto") == "Auto (all days)"

@@ -275,6 +275,7 @@ def test_the_outlook_agrees_with_the_live_forecasts_and_names_the_event():
     )
     assert (np.diff(path.filter(like="q"), axis=1) > 0).all()
     effects = {driver["name"]: driver["effect"] for driver in outlook["drivers"]}
+    assert [driver["name"] for driver in outlook["drivers"] if driver["event"]] == ["talk"]
     assert np.log1p(effects["talk"]) == pytest.approx(EVENT, abs=0.2)
     assert outlook["usual"] * np.prod([1 + x for x in effects.values()]) == pytest.approx(
         day["variance_forecast"]

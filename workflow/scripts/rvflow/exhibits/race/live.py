@@ -22,14 +22,15 @@ NOTABLE = 0.05  # the least effect that a sentence names
 
 
 def _causes(study: StudyResults, series: str, model: str, most: int) -> list[str]:
-    """Name the largest effects on the next day's forecast, but for the series' own past."""
+    """Name the next day's events, and then the largest other effects but the series' own past."""
     if not study.model(model).has_outlook or study.horizons[0] > 1:
         return []
     drivers = study.outlook(series, model)["drivers"]
     found = {each["name"]: each["effect"] for each in drivers if not each["own_past"]}
     effects = Path.of(study, series, model, 1).scale.effect(pd.Series(found, dtype=float))
-    largest = effects[effects.abs() >= NOTABLE].head(most)
-    return [f"{name} ({f'{x:+.0%}'.replace('-', '−')})" for name, x in largest.items()]
+    events = [each["name"] for each in drivers if each.get("event")]
+    named = [*dict.fromkeys([*events, *effects.index[effects.abs() >= NOTABLE]])][:most]
+    return [f"{name} ({f'{effects[name]:+z.0%}'.replace('-', '−')})" for name in named]
 
 
 def _sentence(study: StudyResults, series: str, model: str, horizon: int) -> Finding:
@@ -52,8 +53,8 @@ def _sentence(study: StudyResults, series: str, model: str, horizon: int) -> Fin
         text += ". The model's own forecast was missing or wild: this one is a stand-in for it"
     elif causes := _causes(study, series, model, 3):
         (usual,) = scale.shown(pd.Series([study.outlook(series, model)["usual"]]))
-        text += f". Its usual level is {scale.text(usual)}, and the forecast allows for "
-        text += listed(causes)
+        text += f". The usual level is {scale.text(usual)}. Besides the series' recent values, the "
+        text += f"forecast allows for {listed(causes)}"
     if path.doubts:
         text += f". The data of that {study.period(series)} is flagged: {', '.join(path.doubts)}"
     answers: Question = "forecast" if series == study.detailed[0] else ""

@@ -21,6 +21,11 @@ def _autos(study: StudyResults) -> list[str]:
     return [model for model in study.models if study.model(model).has_outlook]
 
 
+def _heading(name: str) -> str:
+    """Capitalise a phrase. A name from the config, such as `vix`, stays as it was written."""
+    return name[0].upper() + name[1:] if " " in name else name
+
+
 @exhibit("outlook", "The days ahead", per_series=True)
 def outlook(study: StudyResults, series: str) -> Iterator[Item]:
     """Draw the last days, and the forecast of each day ahead with its fan."""
@@ -47,7 +52,7 @@ def outlook(study: StudyResults, series: str) -> Iterator[Item]:
         f"{study.label(series)}: the forecast by {study.model_label(model)} of each of the "
         f"{len(path)} {period}s after {found['origin']}. The intervals are for one {period}'s "
         "outcome. The forecast is of the mean, which lies above the middle of a skewed outcome."
-        + " Holidays are skipped only if the series has a `session.calendar`."
+        + " Holidays are skipped only where the exchange's calendar is known."
         * (period == "day"),
         answers="forecast",
     )
@@ -70,7 +75,7 @@ def drivers(study: StudyResults, series: str) -> Iterator[Item]:
         )
     usual, forecast = scale.shown(pd.Series([found["usual"], found["path"][0]["mean"]]))
     yield Table(
-        data.rename(index=lambda name: name[0].upper() + name[1:]).rename_axis("Cause"),
+        data.rename(index=_heading).rename_axis("Cause"),
         f"The effects multiply. They lead from the usual level of {scale.text(usual)}, which is "
         f"mostly the last year's, to the forecast of {scale.text(forecast)} for "
         f"{found['path'][0]['date']} by {study.model_label(model)}. A further column's effect is "

@@ -9,6 +9,7 @@ from rvflow.core.arrays import Floats
 from rvflow.measures.calendar.ahead import EVENT, UNKNOWN, WEEKDAYS
 from rvflow.models.auto.intervals import error_quantiles
 from rvflow.models.auto.regression import GUESS_ROWS, GUESSED_RATIO, STEP, Regressions
+from rvflow.models.auto.season import words
 from rvflow.models.auto.terms import CONSTANT, MEMORY
 from rvflow.models.base import Fit, named
 
@@ -85,7 +86,8 @@ def estimates(fits: Regressions, further: list[str]) -> Fit:
 def drivers(fits: Regressions) -> dict[str, float]:
     """Split the logarithm of the last forecast of tomorrow's x by what moves it.
 
-    What is left over is the usual level: the anchor, the constants and the errors' mean.
+    What is left over is the usual level: the anchor, the constants, the errors' mean and the
+    small share of the smoother.
     """
     ridge, slopes = fits.band(1).ridge, np.array([b[-1] for b in fits.coefficients().values()])
     ratios = fits.ratios[:, 0]
@@ -119,11 +121,19 @@ def outlook(fits: Regressions, days: int) -> dict[str, Any]:
         for q, e in zip(FAN, np.array(fan).T, strict=True)
     }
     parts = drivers(fits) if series.in_logs else {}
+    due = {
+        words(name) for name, x in fits.dummies.items() if name.startswith(EVENT) and x[-1, 1] >= 1
+    }
     return {
         "path": path,
         "usual": path["mean"][0] / np.exp(sum(parts.values())),
         "drivers": [
-            {"name": name, "effect": float(np.expm1(x)), "own_past": name == MEMORY}
+            {
+                "name": name,
+                "effect": float(np.expm1(x)),
+                "own_past": name == MEMORY,
+                "event": name in due,
+            }
             for name, x in parts.items()
         ],
         "used": used(fits),
