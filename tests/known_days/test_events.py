@@ -133,6 +133,27 @@ def test_without_a_filter_only_events_known_in_advance_are_kept(made, words, kep
     assert result.events["e"]["filtered_out"] == 3 - len(kept)
 
 
+FLAGS = "date,fomc\n" + "".join(f"{day:%Y-%m-%d},{int(day.day == 15)}\n" for day in DAYS)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning", "fix"),
+    [
+        (
+            "date,Event\n2018-03-09,NFP\n2018-03-13,CPI\n",
+            "count as one event",
+            {"where": {"event": "NFP"}},
+        ),
+        ("first,last\n2018-03-20,2018-03-21\n", "'first' was read", {"columns": {"date": "last"}}),
+        (FLAGS, "an event on", {"where": {"fomc": 1}}),
+    ],
+    ids=["kinds", "dates", "flags"],
+)
+def test_a_file_that_is_more_than_one_list_is_warned_of(made, text, warning, fix):
+    assert warning in " ".join(made(text, **WHOLE).warnings)
+    assert made(text, **fix, **WHOLE).warnings == []
+
+
 def test_a_horizon_beyond_the_usual_check_is_warned_of(made):
     result = made("2018-03-21\n", start="2018-01-01", end="2019-03-01")
     calendar = Calendar.of(DAYS, result.table)

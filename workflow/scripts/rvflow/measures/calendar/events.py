@@ -21,6 +21,7 @@ from rvflow.sources.timestamps.clocks import to_wall
 from rvflow.sources.timestamps.stamps import NAIVE
 
 _HOLE_DAYS, _HOLE_GAPS = 180, 4  # a hole is longer than these days, and than so many usual gaps
+_NEARLY_ALL, _FEWEST_DAYS = 0.8, 20  # a list with this share of over so many days is doubted
 
 
 @dataclass(frozen=True)
@@ -138,8 +139,9 @@ def place(source: Events, market: Market, closed: Bools, sample: Ints) -> Placed
 
     `closed` has an entry for each date of the market's span. `sample` is the series' day numbers.
     """
-    rows = read_events(source)
-    dated, late, doubts = _dated(rows, source, market)
+    rows, doubts = read_events(source)
+    dated, late, on_times = _dated(rows, source, market)
+    doubts += on_times
     span = np.arange(market.first, market.last + 1)
     opens = np.append(span[~closed], market.last + 1)
     inside = (dated >= market.first) & (dated <= market.last)
@@ -175,6 +177,16 @@ def place(source: Events, market: Market, closed: Bools, sample: Ints) -> Placed
         doubts.append(
             f"has {plural(sudden, 'event')} marked as unscheduled. Forecasts that foresee them "
             "look ahead. Leave them out, as with `where: {description: {contains: scheduled}}`."
+        )
+    on_rows = events[sample - market.first][known[sample - market.first]] > 0
+    if (
+        len(on_rows) > _FEWEST_DAYS
+        and on_rows.mean() > _NEARLY_ALL
+        and np.median(np.diff(sample)) == 1
+    ):
+        doubts.append(
+            f"has an event on {on_rows.mean():.0%} of the days that it covers, so it tells little. "
+            "If one of its columns marks the event's days, choose them, as in `where: {fomc: 1}`."
         )
     counts = {
         "read": len(rows),

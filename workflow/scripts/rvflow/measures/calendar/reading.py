@@ -1,7 +1,7 @@
 """Reading the stamps of events, with the readers of any other file."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
@@ -28,6 +28,7 @@ from rvflow.sources.timestamps.spelling import find_spelling
 from rvflow.sources.timestamps.stamps import NAIVE
 
 _NOTICE = ("scheduled", "unscheduled")
+_KINDS = ("event", "event_type", "event_name", "type", "kind", "release", "category", "indicator")
 _SAYS_UTC = re.compile(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]|\s*[+-]\s*\d)")
 
 
@@ -81,12 +82,29 @@ def _stamp_roles(table: Table, source: Events) -> Roles:
     return roles
 
 
-def _rows(table: Table, source: Events, met: dict[str, Counter[str]]) -> pd.DataFrame:
+def _other_dates(table: Table, source: Events, roles: Roles) -> list[str]:
+    """Doubt the choice among several columns of dates, such as a meeting's first and last day."""
+    dated = [k for k in range(table.width) if content(table, k) == "date"]
+    if source.columns or len(dated) < 2 or roles.get("date") not in dated:
+        return []
+    taken = next(iter(table.names(roles["date"])), roles["date"])
+    return [
+        f"has several columns of dates, and '{taken}' was read. Choose one with `columns.date`."
+    ]
+
+
+def _rows(
+    table: Table, source: Events, met: dict[str, Counter[str]], doubts: list[str]
+) -> pd.DataFrame:
+    """Return a table's rows. Count the cells `met` in the columns that `where` may use."""
     roles = _stamp_roles(table, source)
+    doubts += _other_dates(table, source, roles)
     columns = {name: _column(table, name, "where") for name in source.where}
     filters = [_Filter(columns[name], rule) for name, rule in source.where.items()]
     reader = RowReader(table, roles, source, find_spelling(table, roles, source), filters=filters)
     texts = [k for k in range(table.width) if content(table, k) == "text"]
+    if not source.where:
+        columns = {name: k for k in texts for name in table.names(k) if name.casefold() in _KINDS}
     reader.watched = sorted({*texts, *columns.values()})
     headers = " ".join(name for column in roles.values() for name in table.names(column))
     in_utc = not source.timezone and _SAYS_UTC.search(headers)
@@ -118,8 +136,8 @@ def _tables(file: str, source: Events) -> list[Table]:
     return tables
 
 
-def read_events(source: Events) -> pd.DataFrame:
-    """Return a row for each of the files' rows, whether or not it is `chosen`.
+def read_events(source: Events) -> tuple[pd.DataFrame, list[str]]:
+    """Return a row for each of the files' rows, whether or not it is `chosen`, and any doubts.
 
     `wall` is its stamp as written, and `offset` the stamp's own from UTC, or `NAIVE`. A row that
     has only a date is not `timed`. `scheduled` and `unscheduled` say that a cell has that word.
@@ -127,11 +145,12 @@ def read_events(source: Events) -> pd.DataFrame:
     if source.dates:
         wall = np.array(source.dates, "M8[D]").astype(np.int64) * DAY
         flags = dict.fromkeys(("corrupt", "timed", *_NOTICE), False)
-        return pd.DataFrame({"wall": wall, "offset": NAIVE, "chosen": True} | flags)
+        return pd.DataFrame({"wall": wall, "offset": NAIVE, "chosen": True} | flags), []
     files = source_files(source)
-    met: dict[str, Counter[str]] = {name: Counter() for name in source.where}
+    met: dict[str, Counter[str]] = defaultdict(Counter)
+    doubts: list[str] = []
     tables = (table for file in files for table in _tables(file, source))
-    rows = pd.concat([_rows(table, source, met) for table in tables], ignore_index=True)
+    rows = pd.concat([_rows(table, source, met, doubts) for table in tables], ignore_index=True)
     if not rows["chosen"].any():
         seen = "".join(
             f" '{name}' holds {listing([cell for cell, _ in cells.most_common()])}."
@@ -141,4 +160,10 @@ def read_events(source: Events) -> pd.DataFrame:
             f"{listing(files)}: none of the {len(rows):,} rows passes `where`.{seen} A bare value "
             "must be the whole cell; `{contains: text}` finds a part of it."
         )
-    return rows
+    for name, cells in met.items():
+        if len(kinds := [cell for cell, _ in cells.most_common()]) > 1 and not source.where:
+            doubts.append(
+                f"holds {listing(kinds)} in the column '{name}', and all count as one event. Give "
+                f"each kind its own name, and a filter such as `where: {{{name}: {kinds[0]}}}`."
+            )
+    return rows, [*dict.fromkeys(doubts)]
