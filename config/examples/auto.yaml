@@ -11,6 +11,7 @@ series:
   vix: {kind: daily, dataset: extra/daily/vix.csv, label: VIX}
 
   # The Oxford-Man Institute's Realized Library 0.3 (Heber, Lunde, Shephard and Sheppard).
+  # As public datasets, they come with their exchanges' calendars.
   # These markets close with New York, and know the day's VIX.
   sp500: &with_new_york
     kind: daily
