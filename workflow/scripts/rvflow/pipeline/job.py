@@ -101,6 +101,12 @@ def _fail(task: Task, job: Job, cause: str) -> None:
     write_record(task, job.rule, list(_signatures(files_in(task.reads()))), task.notes, 0)
 
 
+def failure_text(task: Task, cause: str) -> str:
+    """Return the cause, after the series or basket that it befell."""
+    kind = "basket" if task.script.startswith(("basket_", "matrix_")) else "series"
+    return f"{kind} '{task.series}': {cause}" if task.series else cause
+
+
 def run_tasks(job: Job) -> bool:
     """Try every task, even after one has failed. Tell whether the run may go on."""
     told, go_on = set(), True
@@ -112,7 +118,7 @@ def run_tasks(job: Job) -> bool:
             continue
         _fail(task, job, cause)
         go_on &= job.go_on and bool(task.series)
-        message = f"series '{task.series}': {cause}" if task.series else cause
+        message = failure_text(task, cause)
         if not task.failed_input() and message not in told:
             told.add(message)
             log.error("Error: %s", message)

@@ -7,16 +7,17 @@ from typing import Any
 from rvflow.config import layout
 from rvflow.core.files import read_json
 from rvflow.exhibits.front import TRUST, Manifest, answers, trust
+from rvflow.pipeline.job import failure_text
 from rvflow.pipeline.tasks import Task, first_failure
 
 _MOST_LINES = 20
 
 
 def failures(tasks: Sequence[Task]) -> list[str]:
-    """Return the cause of each failure, once, with the series that it befell."""
-    notes = [(task.series, first_failure([task.name])) for task in tasks]
-    causes = [(series, Path(note).read_text(encoding="utf-8")) for series, note in notes if note]
-    return list(dict.fromkeys(f"series '{s}': {cause}" if s else cause for s, cause in causes))
+    """Return the cause of each failure, once, with the series or basket that it befell."""
+    notes = [(task, note) for task in tasks if (note := first_failure([task.name]))]
+    texts = (failure_text(task, Path(note).read_text(encoding="utf-8")) for task, note in notes)
+    return list(dict.fromkeys(texts))
 
 
 def has_failed(tasks: Sequence[Task], skip: bool) -> bool:
@@ -71,7 +72,9 @@ def closing(tasks: Sequence[Task]) -> str:
         for item in page["findings"]
         if item["warning"] and not item.get("of_series")
     ]
-    lines = _section("Series that failed, and are left out", failures(tasks))
+    failed = failures(tasks)
+    what = "Series or baskets" if any(line.startswith("basket") for line in failed) else "Series"
+    lines = _section(f"{what} that failed, and are left out", failed)
     lines += _section("Warnings", [*dict.fromkeys(warnings)]) + _findings(names, pages)
     if _made(tasks, "page"):
         lines.append(f"The report is in {Path(layout.FIRST_PAGE).resolve()}")
