@@ -3,13 +3,14 @@
 import json
 import shutil
 from contextlib import chdir
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from rvflow.core.errors import InputError
-from rvflow.core.files import read_csv
+from rvflow.core.files import read_csv, read_json
 from rvflow.exhibits.basket.page import write_basket_page
 from rvflow.measures.covariance.results import load_covariances
 from rvflow.pipeline.baskets import basket_files
@@ -30,7 +31,10 @@ def done(tmp_path_factory):
 
 def loaded(project, name="trio"):
     with chdir(project.folder):
-        return load_covariances(basket_files(name))
+        files = basket_files(name)
+        basket = load_covariances(files)
+        more = {"matrices": np.array([*basket.matrices()]), "summary": read_json(files["summary"])}
+        return SimpleNamespace(**vars(basket), **more)
 
 
 def test_the_files_hold_the_series_own_measures(done):
@@ -62,6 +66,24 @@ def test_returns_run_between_shared_closes_and_allow_for_splits(done, tmp_path):
     np.testing.assert_allclose(basket.daily["return"][1:, 0], expected)
 
 
+def test_returns_keep_the_move_over_a_break_that_the_measures_leave_out(done, tmp_path):
+    project = done.copy(tmp_path / "run")
+    hours = {"timezone": "America/New_York", "open": "09:30", "close": "16:00"}
+    lunch = {"session": hours | {"breaks": [["13:00", "14:00"]]}, "break_return": False}
+    project.config["series"]["a"] = MARKET | lunch
+    project.config["series"]["c"] = MARKET | {"session": hours | {"close": "12:00"}}
+    assert project.compute()
+    grid = pd.read_parquet(project.folder / "results/intraday/a.parquet")
+    expected = np.diff([prices[150] for prices in grid["log_prices"]])
+    np.testing.assert_allclose(loaded(project, "duo").daily["return"][1:, 0], expected)
+
+
+def test_a_new_label_measures_nothing_again(done, tmp_path):
+    project = done.copy(tmp_path / "run")
+    project.config["series"]["a"] = MARKET | {"label": "Index"}
+    assert not {"covariances/trio.parquet", "baskets/trio/epps.csv"} & {*project.due()}
+
+
 def test_a_changed_key_reruns_the_basket_alone_even_without_the_tick_store(done, tmp_path):
     project = done.copy(tmp_path / "run")
     shutil.rmtree(project.folder / "results/ticks")
@@ -74,7 +96,7 @@ def test_a_changed_key_reruns_the_basket_alone_even_without_the_tick_store(done,
     assert not np.allclose(table["rcov"], table["realized"], atol=0)
 
 
-def test_under_skip_a_basket_goes_without_a_failed_series_or_fails_alone(done, tmp_path):
+def test_under_skip_a_basket_goes_without_a_failed_series_or_fails_alone(done, tmp_path, caplog):
     project = done.copy(tmp_path / "run")
     project.config["on_error"] = "skip"
     project.config["series"]["c"] = {"kind": "intraday", "path": "gone.csv"}
@@ -85,6 +107,7 @@ def test_under_skip_a_basket_goes_without_a_failed_series_or_fails_alone(done, t
     assert "The basket goes without c, which failed." in basket.summary["warnings"]
     assert "since 'c' failed" in (failed / "duo.parquet.txt").read_text()
     assert "No file matches" in (failed / "file.parquet.txt").read_text()
+    assert "basket 'duo': " in caplog.text and "series 'c': " in caplog.text
 
 
 def test_our_own_results_are_a_ready_made_basket_that_stands_alone(done, tmp_path):
@@ -114,7 +137,9 @@ def test_a_group_stands_for_its_series_and_only_keeps_the_chosen_basket(done, tm
 
 def test_the_page_labels_simulated_data(done, tmp_path):
     files = basket_files("trio") | {"epps": "results/baskets/trio/epps.csv"}
-    write_basket_page(tmp_path, "Trio", {key: done.folder / file for key, file in files.items()})
+    files = {key: done.folder / file for key, file in files.items()}
+    write_basket_page(tmp_path, "Trio", files, {"a": "Index"})
+    assert "Index" in (tmp_path / "tables/assets.csv").read_text()
     page = json.loads((tmp_path / "exhibits.json").read_text())
     names = [each["name"] for each in page["exhibits"]]
     assert names == ["assets", "heat_map", "over_time", "epps", "quality"]

@@ -7,6 +7,7 @@ import pytest
 import rvflow
 from rvflow.core.durations import SECOND
 from rvflow.measures.covariance import estimators, matrices
+from rvflow.measures.covariance.options import CovarianceRules
 from rvflow.measures.estimators import noise
 from rvflow.measures.estimators.sampling import PricePath
 from rvflow.simulation.market import simulate
@@ -94,10 +95,11 @@ def test_robust_estimators_are_unbiased_where_fine_sampling_shows_the_epps_effec
     sums = {}
     for a, b in zip(*(simulate(m, 1, name) for name, m in markets.items()), strict=True):
         paths = [a.path, b.path]
-        day, _ = estimators.from_ticks(
-            paths, ["kernel", "preaveraged", "hayashi_yoshida"], None, 0.8
+        robust = ["kernel", "preaveraged", "hayashi_yoshida"]
+        day, _ = estimators.from_ticks(paths, robust, CovarianceRules())
+        day["fine"] = estimators.realized_covariance(
+            np.diff(estimators.grid_prices(paths, 5 * SECOND))
         )
-        day["fine"] = estimators.realized_covariance(estimators.grid_returns(paths, 5 * SECOND))
         day["truth"] = np.full((2, 2), a.factor_exposure * b.factor_exposure)
         np.fill_diagonal(day["truth"], [x.integrated_variance + x.jump_variation for x in (a, b)])
         sums = {name: sums.get(name, 0) + matrix for name, matrix in day.items()}
@@ -120,16 +122,18 @@ def test_realized_covariance_is_that_of_highfrequency(two_assets):
     np.testing.assert_allclose(found["rcov"], published, atol=5e-9)
 
 
-def test_preaveraged_returns_give_the_values_of_highfrequency(two_assets):
-    """That package counts a zero return first, takes ψ₂ at its limit of 1/12, and corrects for
-    noise only in the variances of its pairwise form."""
-    prices = np.log(two_assets.loc["2001-08-04"].to_numpy().T)
+def test_preaveraging_without_the_correction_is_that_of_highfrequency(two_assets):
+    """Its tests have had both 0.00065676 and 0.00065673 for the sum, from the same formula. Its
+    pairwise form corrects only the variances for noise."""
+    day, keys = two_assets.loc["2001-08-04"], {"session": NEW_YORK, "noise_correction": False}
+    found = rvflow.realized_covariance(day, estimator="preaveraged", **keys)
+    whole = found["rcov"].to_numpy().reshape(2, 2)
+    assert whole.sum() == pytest.approx(0.00065676, abs=5e-9)
+    assert whole.sum() / 0.00065673 - 1 == pytest.approx(3.8e-5, abs=1e-5)
+    prices = np.log(day.to_numpy().T)
     r = np.diff(prices, prepend=prices[:, :1])
     n, k, theta = 391, 15, 0.8
     z = estimators.preaveraged_returns(r, k)
-    whole = n / (n - k + 2) * 12 / k * (z @ z.T)
-    # The package's formula gives 0.00065676 here, 0.004% above the value in its tests.
-    assert whole.sum() / 0.00065673 - 1 == pytest.approx(3.8e-5, abs=1e-5)
     g = np.minimum(np.arange(k + 1), k - np.arange(k + 1)) / k
     psi_1, psi_2 = k * (np.diff(g) ** 2).sum(), (g**2).sum() / k
     own = ((z**2).sum() / (n**0.5 * theta) - psi_1 * (r**2).sum() / (2 * n * theta**2)) / psi_2
@@ -141,7 +145,7 @@ def test_skewness_and_kurtosis_of_the_grid_returns_are_those_of_highfrequency(tw
     for _, day in np.log(two_assets).groupby(two_assets.index.date):
         times = (day.index - day.index[0]).as_unit("ns").asi8
         paths = [PricePath(times, day[name].to_numpy(), times[-1]) for name in day]
-        r = estimators.grid_returns(paths, 300 * SECOND)
+        r = np.diff(estimators.grid_prices(paths, 300 * SECOND))
         rv = estimators.realized_covariance(r).diagonal()
         skewness.append(79**0.5 * (r**3).sum(axis=1) / rv**1.5)
         kurtosis.append(79 * (r**4).sum(axis=1) / rv**2)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from portfolio.matrix_tools import basket, heavy_days, mean_matrix, walked
-from rvflow.forecasting.repair import is_positive_definite, repaired
+from rvflow.forecasting.repair import repaired
+from rvflow.measures.covariance.matrices import is_positive_definite
 from rvflow.models.covariance import MATRIX_MODELS
 from rvflow.models.covariance.vech import unvech
 

@@ -7,4 +7,5 @@ from rvflow.pipeline.tasks import Task
 
 
 def run(task: Task) -> None:
-    write_basket_page(Path(task.outputs["manifest"]).parent, task.settings["label"], task.inputs)
+    folder, settings = Path(task.outputs["manifest"]).parent, task.settings
+    write_basket_page(folder, settings["label"], task.inputs, settings["labels"])

@@ -9,7 +9,6 @@ from rvflow.simulation.market_truth import with_truth
 def run(task: Task) -> None:
     basket = synchronised(task)
     account, days = basket.account(), basket.measured()
-    account.facts["labels"] = {name: task.settings["labels"][name] for name in account.assets}
     if failed := list(task.skipped()):
         account.warnings.append(f"The basket goes without {some_assets(failed)}, which failed.")
     if truth := task.inputs["truth"]:

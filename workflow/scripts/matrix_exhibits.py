@@ -15,5 +15,6 @@ def run(task: Task) -> None:
     if cause := task.skipped().get(study.basket):
         page = skipped_page(label, cause, study.label, document.parent)
     else:
-        page = basket_page(BasketResults(study, label, task.settings["files"]), document.parent)
+        results = BasketResults(study, label, task.settings["files"], task.settings["labels"])
+        page = basket_page(results, document.parent)
     save_page(page, document, statistics)

@@ -1,24 +1,28 @@
 """`rvflow.realized_covariance`: the workflow's own code for a basket, on pandas objects."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from rvflow.api.arguments import checked, explained, warn
 from rvflow.api.frames import numbers, to_pandas
-from rvflow.api.measuring import stamped, ticks_of
+from rvflow.api.measuring import READING, stamped, ticks_of
+from rvflow.core.durations import MINUTE, SECOND
 from rvflow.core.errors import InputError, suggest
 from rvflow.measures.covariance.account import some_assets
 from rvflow.measures.covariance.assets import Asset
 from rvflow.measures.covariance.options import CovarianceRules, check_count
-from rvflow.measures.covariance.results import long_columns
+from rvflow.measures.covariance.regular import regular_grid
+from rvflow.measures.covariance.results import KEYS, key_codes, long_columns
 from rvflow.measures.covariance.synchronised import Synchronised
+from rvflow.measures.estimators.sampling import parse_step
 from rvflow.measures.ticks.day_checks import dates_of
 from rvflow.measures.ticks.grid import GridDays
+from rvflow.measures.ticks.options import TickRules
 from rvflow.measures.ticks.series import clean_days, intraday_series
 from rvflow.sources.detect.vocabulary import INTRADAY_ROLES, key
 
@@ -26,6 +30,8 @@ _READING = ("timezone", "bar_stamp", "bar_length", "roll")
 _OF_A_SERIES = (*_READING, "session", "clean", "thin", "break_return", "splits", "accept_days")
 _SYMBOLS = {*INTRADAY_ROLES["symbol"], "asset"}
 _PRICES = {"price", "bid", "ask", "open", "close"}
+_OF_TRADES = {"price", "size", "volume"}
+_USUAL = TickRules()
 
 
 def _by_symbol(frame: pd.DataFrame, symbol: Any) -> dict[str, Any]:
@@ -71,17 +77,47 @@ def _by_asset(prices: Any) -> dict[str, Any]:
     return {str(name): each for name, each in prices.items()}
 
 
-def _asset(name: str, prices: Any, options: dict[str, Any]) -> Asset:
-    reading = {word: options.pop(word) for word in _READING if word in options}
+def _grid_step(rules: CovarianceRules) -> int:
+    """Return a spacing of one to five minutes that holds the basket's grids, if one can."""
+    step = parse_step(rules.sampling or _USUAL.sampling).size // (rules.subsamples or 1)
+    step = step if step <= 5 * MINUTE else math.gcd(step, 5 * MINUTE)
+    return step if step >= MINUTE and not step % SECOND else MINUTE
+
+
+def _regular(name: str, prices: Any, options: dict[str, Any], step: int) -> Asset | None:
+    """Return an asset of which only the sampled prices are read, if nothing asks for more."""
+    if options.get("clean") is not False or options.keys() - {"clean", "session", "sampling"}:
+        return None
+    columns = getattr(prices, "columns", ())
+    trades = prices["price"] if "price" in columns and {*columns} <= _OF_TRADES else prices
+    if not (isinstance(trades, pd.Series) and isinstance(trades.index, pd.DatetimeIndex)):
+        return None
+    rules = checked(TickRules, options)
+    session = rules.session
+    has_zone = session.calendar or (session.open and session.timezone)
+    if trades.empty or trades.dtype != float or READING in prices.attrs or not has_zone:
+        return None
+    if not (found := regular_grid(trades, session, step)):
+        return None
+    grid, described = found
+    summary = {"data": "trades", "sampling": rules.sampling, "simulated": False, "warnings": []}
+    summary["session"] = described
+    return Asset(name, summary, grid, lambda: clean_days(*ticks_of(prices, options)))
+
+
+def _asset(name: str, prices: Any, options: dict[str, Any], step: int) -> Asset:
     try:
+        if asset := _regular(name, prices, options, step):
+            return asset
+        reading = {word: options.pop(word) for word in _READING if word in options}
         ticks, rules = ticks_of(prices, options | {"measures": ()}, **reading)
         tables, grid = intraday_series(ticks, rules)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+    table = tables.measures.reset_index(names="date")
+    daily = [table[column].to_numpy() for column in ("date", "rv", "return")]
     days = partial(clean_days, ticks, rules)
-    daily = tables.measures.reset_index(names="date")
-    dates, rv, returns = (daily[column].to_numpy() for column in ("date", "rv", "return"))
-    return Asset(name, dates, rv, returns, tables.summary("intraday"), GridDays(grid), days)
+    return Asset(name, tables.summary("intraday"), GridDays.of(grid), days, daily)
 
 
 def _warnings(assets: list[Asset]) -> list[str]:
@@ -160,13 +196,15 @@ def realized_covariance(
     for name in own.keys() - given.keys():
         raise InputError(f"series: '{name}' is not an asset of `prices`. {suggest(name, given)}")
 
-    assets = [_asset(name, p, shared | own.get(name, {})) for name, p in given.items()]
+    step = _grid_step(rules)
+    assets = [_asset(name, p, shared | own.get(name, {}), step) for name, p in given.items()]
     basket = Synchronised(assets, rules)
     account = basket.account()
-    days = list(account.kept(basket.measured()))
+    account.eigenvalues = quality
+    kept, columns = long_columns(account.kept(basket.measured()), len(basket.days) + 1)
     warn([*_warnings(assets), *account.summary()["warnings"]])
-    levels = [dates_of(day.number for day in days), account.assets, account.assets]
-    codes = np.indices([len(level) for level in levels]).reshape(3, -1)
-    index = pd.MultiIndex(levels, codes, names=["date", "asset_1", "asset_2"])
-    table = pd.DataFrame(long_columns(days), index)
+    levels = [dates_of(kept), account.assets, account.assets]
+    codes = key_codes(len(kept), len(assets))
+    index = pd.MultiIndex(levels, codes, names=KEYS, verify_integrity=False)
+    table = pd.DataFrame(columns, index, copy=False)
     return (table, account.quality()) if quality else table

@@ -8,8 +8,7 @@ from typing import Literal
 import numpy as np
 
 from rvflow.core.arrays import Bools, Floats
-from rvflow.measures.covariance.matrices import correlations, variances
-from rvflow.models.covariance.base import SINGULAR_BELOW
+from rvflow.measures.covariance.matrices import SINGULAR_BELOW, correlations, variances
 
 MatrixLoss = Literal[
     "qlike", "frobenius", "min_variance", "long_only", "turnover", "long_only_turnover"

@@ -13,9 +13,10 @@ from rvflow.core.progress import progress
 from rvflow.forecasting.days import Days
 from rvflow.forecasting.entry import Entry
 from rvflow.forecasting.matrix_entry import MatrixEntry
-from rvflow.forecasting.repair import is_positive_definite, repaired, stand_in
+from rvflow.forecasting.repair import repaired, stand_in
 from rvflow.forecasting.schemes import Scheme
 from rvflow.forecasting.walk import RECENT_DAYS, Walk, combine, status_codes, status_text, walk
+from rvflow.measures.covariance.matrices import is_positive_definite
 from rvflow.measures.names import REALIZED
 from rvflow.models.base import Combiner, Fit, OwnModel, Schedule, Status
 from rvflow.models.covariance.base import MatrixSample

@@ -3,18 +3,9 @@
 import numpy as np
 
 from rvflow.core.arrays import Floats
-from rvflow.models.covariance.base import SINGULAR_BELOW
+from rvflow.measures.covariance.matrices import is_positive_definite
 
 NEGLIGIBLE = 1e-4  # a portfolio's forecast variance, as a share of its recent one
-
-
-def is_positive_definite(matrix: Floats) -> bool:
-    """Tell whether every eigenvalue of the matrix's correlations is clear of zero."""
-    try:
-        root = np.linalg.cholesky(matrix - np.diag(SINGULAR_BELOW * matrix.diagonal()))
-    except np.linalg.LinAlgError:
-        return False
-    return bool(np.isfinite(root).all())
 
 
 def stand_in(recent: Floats) -> Floats:

@@ -33,9 +33,10 @@ def _asset(name: str, task: Task, settings: dict[str, Any]) -> Asset:
     types = {"date": pa.date32(), "rv": pa.float64(), "return": pa.float64()}
     wanted = pa.csv.ConvertOptions(column_types=types, include_columns=list(types))
     table = pa.csv.read_csv(measures, pa.csv.ReadOptions(use_threads=False), None, wanted)
-    dates, rv, returns = (table[column].to_numpy() for column in types)
+    daily = [table[column].to_numpy() for column in types]
     ticks = partial(_clean_days, name, task.inputs["raw"][name], settings)
-    return Asset(name, dates, rv, returns, read_json(summary), GridFile(grid), ticks)
+    break_return = settings.get("rules", {}).get("break_return", True)
+    return Asset(name, read_json(summary), GridFile(grid), ticks, daily, break_return)
 
 
 def synchronised(task: Task) -> Synchronised:

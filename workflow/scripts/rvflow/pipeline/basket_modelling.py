@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+import numpy as np
 import pandas as pd
 
 from rvflow.core.target import Target
@@ -18,7 +19,9 @@ from rvflow.pipeline.tasks import Task
 def _read(covariances: str, assets: str, *contents: str) -> tuple[pd.Index, MatrixSample]:
     basket = load_covariances({"covariances": covariances, "assets": assets})
     dates = pd.DatetimeIndex(basket.dates.astype("M8[us]"), name="date")
-    return dates, MatrixSample(vech(basket.matrices), basket.assets, basket.daily)
+    n = len(basket.assets)
+    realized = np.fromiter(map(vech, basket.matrices()), (float, n * (n + 1) // 2), len(dates))
+    return dates, MatrixSample(realized, basket.assets, basket.daily)
 
 
 def basket_of(task: Task) -> BasketDays:

@@ -8,7 +8,7 @@ from rvflow.config.basket_study import BasketStudy
 from rvflow.config.load import Config
 from rvflow.core.user_code import local_files
 from rvflow.models.base import OwnModel
-from rvflow.pipeline.baskets import basket_files
+from rvflow.pipeline.baskets import basket_files, labels_of
 from rvflow.pipeline.planning import script
 from rvflow.pipeline.studies import MOST_THREADS, SLOW_FAMILIES
 from rvflow.pipeline.tasks import Job, Task
@@ -133,8 +133,8 @@ class BasketStudyPlan:
         outputs["manifest"] = self.manifest
         outputs["document"] = self.file(layout.DOCUMENT)
         outputs["statistics"] = self.file(layout.STATISTICS)
-        label = self.basket.label or self.study.basket
-        settings = {"study": self.study.settings(), "label": label, "files": shared | own}
+        settings = {"study": self.study.settings(), "files": shared | own}
+        settings |= labels_of(self.study.basket, self.config)
         loaded = [reference for entry in self.entries.values() for reference in entry.references]
         code = script("matrix_exhibits.py", *loaded)
         return Task(*code, outputs, {}, settings, parts={self.study.basket: read})

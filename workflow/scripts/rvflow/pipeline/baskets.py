@@ -6,7 +6,7 @@ from typing import Any
 
 from rvflow.config import layout
 from rvflow.config.baskets import FileBasket, SeriesBasket
-from rvflow.config.load import Loaded
+from rvflow.config.load import Config, Loaded
 from rvflow.core.errors import InputError
 from rvflow.measures.covariance.options import CovarianceRules, ReadyMade
 from rvflow.pipeline.planning import batches, script
@@ -30,6 +30,12 @@ def basket_files(name: str) -> dict[str, str]:
 def basket_page(name: str) -> str:
     """Return the manifest of a basket's page."""
     return f"{layout.BASKET.format(basket=name)}/{layout.MANIFEST}"
+
+
+def labels_of(name: str, config: Config) -> dict[str, Any]:
+    """Return the settings that name a basket and its series in exhibits."""
+    basket = config.baskets[name]
+    return {"label": basket.label or name, "labels": {s: config.label_of(s) for s in basket.series}}
 
 
 def _only(keys: Any, mapping: dict[str, Any]) -> dict[str, Any]:
@@ -72,14 +78,13 @@ class BasketPlan:
         every = self._config.series
         factors = {s: every[s].factor for s in own if every[s].kind == "simulated"}  # type: ignore[union-attr]
         truth = {s: layout.TRUTH.format(series=s) for s in own if len(factors) == len(own)}
-        labels = {series: self._config.label_of(series) for series in own}
         files, epps = basket_files(name), {"epps": f"{layout.BASKET.format(basket=name)}/epps.csv"}
         return [
             Task(
                 *script("basket_measures.py"),
                 files,
                 inputs | {"truth": truth},
-                settings | {"labels": labels, "factors": factors} | self._strict,
+                settings | {"factors": factors} | self._strict,
                 name,
                 parts,
             ),
@@ -113,7 +118,7 @@ class BasketPlan:
         outputs = {kind: f"{folder}/{kind}" for kind in ("tables", "figures")}
         outputs["manifest"] = basket_page(name)
         inputs = {key: file for task in tasks for key, file in task.outputs.items()}
-        settings = {"label": self._config.baskets[name].label or name}
+        settings = labels_of(name, self._config)
         return Task(*script("basket_exhibits.py"), outputs, inputs, settings, name)
 
     def jobs(self) -> Iterator[Job]:

@@ -90,12 +90,14 @@ def _draw(axes: Any, values: pd.DataFrame, what: str) -> None:
 
 @exhibit("over_time", "Correlations and betas over time")
 def over_time(basket: BasketResults) -> Iterable[Item]:
-    matrices, (i, j) = basket.data.matrices, basket.pairs
-    if len(matrices) < 2:
+    days, (i, j) = len(basket.dates), basket.pairs
+    if days < 2:
         raise Unavailable("The basket has only one day.")
-    window = _WINDOW if len(matrices) >= _FEW_DAYS else 1
-    ends = np.arange(len(matrices), window - 1, -(1 + matrices.size // _MOST_VALUES))[::-1]
-    sums = np.array([matrices[end - window : end].sum(axis=0) for end in ends])
+    window = _WINDOW if days >= _FEW_DAYS else 1
+    ends = np.arange(days, window - 1, -(1 + days * basket.mean.size // _MOST_VALUES))[::-1]
+    sums = np.zeros((len(ends), *basket.mean.shape))
+    for t, matrix in enumerate(basket.data.matrices()):
+        sums[slice(*ends.searchsorted([t, t + window], "right"))] += matrix
     dates, gap = basket.dates[ends - 1], pd.Timedelta(days=long_gap(basket.summary["frequency"]))
     before_gaps = basket.dates[:-1][np.diff(basket.dates) > gap]
     broken = dates.union(before_gaps[before_gaps > dates[0]] + gap / 2)

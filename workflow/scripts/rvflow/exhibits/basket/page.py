@@ -8,7 +8,7 @@ import pandas as pd
 
 from rvflow.core.files import PathLike
 from rvflow.exhibits.basket import figures
-from rvflow.exhibits.basket.results import BasketResults
+from rvflow.exhibits.basket.results import TO_PERCENT, BasketResults
 from rvflow.exhibits.items import Finding, Item, Table, exhibit
 from rvflow.exhibits.page import Page
 from rvflow.exhibits.render.cells import number
@@ -16,8 +16,6 @@ from rvflow.measures.covariance.account import REASONS
 from rvflow.measures.covariance.matrices import betas, variances
 from rvflow.measures.covariance.options import ESTIMATORS
 from rvflow.measures.tables import plural
-
-_TO_PERCENT = {"decimal": 100, "percent": 1}
 
 
 def _headline(basket: BasketResults) -> str:
@@ -39,7 +37,7 @@ def _headline(basket: BasketResults) -> str:
 def assets(basket: BasketResults) -> Iterable[Item]:
     summary, n, first = basket.summary, len(basket.labels), basket.labels[0]
     volatility = np.sqrt(variances(basket.mean))
-    if factor := _TO_PERCENT.get(summary["units"]):
+    if factor := TO_PERCENT.get(summary["units"]):
         volatility *= factor * np.sqrt(summary["periods_per_year"])
         note = f"Volatility is √({summary['periods_per_year']} × mean variance), in percent"
         note += ", for the shared hours alone." if "hours" in summary else "."
@@ -93,9 +91,11 @@ def _about(basket: BasketResults) -> list[str]:
     return [f"{text}. Shared hours: {summary['hours']}.", *summary["notes"]]
 
 
-def write_basket_page(folder: Path, label: str, files: Mapping[str, PathLike]) -> None:
-    """Write the basket's exhibits, and their manifest, into `folder`."""
-    basket = BasketResults(label, files)
+def write_basket_page(
+    folder: Path, label: str, files: Mapping[str, PathLike], labels: dict[str, str]
+) -> None:
+    """Write the basket's exhibits, and their manifest, into `folder`. `labels` name assets."""
+    basket = BasketResults(label, files, labels)
     page = Page(folder, label, _about(basket), [label, basket.labels])
     from_ticks = [figures.epps] * (basket.epps is not None)
     for item in (assets, figures.correlation_map, figures.over_time, *from_ticks, quality):

@@ -12,21 +12,22 @@ from rvflow.core.files import read_csv, read_json
 from rvflow.evaluation.covariance import MATRIX_LOSSES
 from rvflow.evaluation.covariance_scores import daily_losses
 from rvflow.evaluation.options import FurtherTests
+from rvflow.exhibits.basket.results import TO_PERCENT
 from rvflow.exhibits.compared.results import Compared
 from rvflow.exhibits.wording import distinct, quoted
-
-_TO_PERCENT = {"decimal": 100.0, "percent": 1.0}
 
 
 class BasketResults:
     """Reads one study's files. Those of a kind that each model has are given by model."""
 
-    def __init__(self, study: BasketStudy, label: str, files: dict[str, Any]) -> None:
+    def __init__(
+        self, study: BasketStudy, label: str, files: dict[str, Any], labels: dict[str, str]
+    ) -> None:
         self.config, self.label, self.files = study, label, files
         self.models = distinct({name: spec.title() for name, spec in study.specs().items()})
         self.benchmark, self.horizon = study.benchmark_name(), study.horizons[0]
         self.summary: dict[str, Any] = read_json(files["summary"])
-        self.assets = distinct({a: self.summary["labels"][a] for a in self.summary["assets"]})
+        self.assets = distinct({a: labels.get(a, a) for a in self.summary["assets"]})
         self.tables = {name: read_csv(files[name]) for name in ("mcs", "tests", "status")}
         self.scores = {m: read_csv(f, ("origin", "target_end")) for m, f in files["losses"].items()}
         self.fits = {model: read_json(file) for model, file in files["fits"].items()}
@@ -86,13 +87,13 @@ class BasketResults:
     @property
     def in_percent(self) -> bool:
         """Whether the units are known, so that volatilities are shown in annualised percent."""
-        return self.summary["units"] in _TO_PERCENT
+        return self.summary["units"] in TO_PERCENT
 
     def volatility(self, variance: Any) -> Any:
         """Return the root of a variance: annualised and in percent, if its units are known."""
         if not self.in_percent:
             return np.sqrt(variance)
-        factor = _TO_PERCENT[self.summary["units"]]
+        factor = TO_PERCENT[self.summary["units"]]
         return factor * np.sqrt(self.summary["periods_per_year"] * variance)
 
     def volatility_text(self, variance: float) -> str:

@@ -56,6 +56,7 @@ class Account:
     """Judges the days as they pass, and keeps all but their matrices.
 
     `facts` are copied into the summary. `remedy` says what would make singular matrices regular.
+    Without `eigenvalues`, the least one is computed only for a matrix that may need a flag.
     """
 
     assets: list[str]
@@ -64,6 +65,7 @@ class Account:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     remedy: str = ""
+    eigenvalues: bool = True
     _rows: dict[int, dict[str, Any]] = field(default_factory=dict)
     _daily: dict[int, dict[str, Floats]] = field(default_factory=dict)
     _blamed: dict[str, Counter[str]] = field(default_factory=dict)
@@ -84,9 +86,10 @@ class Account:
 
     def _check(self, day: MatrixDay) -> dict[str, Any]:
         """Flag the day's matrix, and repair it if the rules say so."""
-        least = float(matrices.least_eigenvalue(day.matrices["rcov"]))
-        flags = [SINGULAR] * (abs(least) <= matrices.ROUNDING)
-        if least < -matrices.ROUNDING:
+        is_sound = not self.eigenvalues and matrices.is_positive_definite(day.matrices["rcov"])
+        least = np.nan if is_sound else float(matrices.least_eigenvalue(day.matrices["rcov"]))
+        flags = [SINGULAR] * (abs(least) <= matrices.SINGULAR_BELOW)
+        if least < -matrices.SINGULAR_BELOW:
             flags.append(NOT_PSD)
             if self.rules.repair == "clip":
                 day.matrices["rcov"] = matrices.clipped(day.matrices["rcov"])

@@ -1,7 +1,7 @@
 """One asset of a basket: its sessions, and its prices within the hours that it shares."""
 
-from collections.abc import Callable
-from functools import cache, lru_cache
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -36,43 +36,41 @@ def cut(path: PricePath, hours: Hours) -> PricePath:
     return PricePath(clock, path.prices[inside], length)
 
 
-@lru_cache(maxsize=64)
-def _even_grid(step: int, *hours: tuple[int, int]) -> Ints:
-    """Assets with the same hours get the same array, which `grid_returns` then searches once."""
-    return grid(length_of(list(hours)), step)
-
-
 class Asset:
-    """A series that has been measured: its `rv` and close-to-close `returns`, and its `summary`.
+    """A series that has been measured: its `summary`, and its even `grid`.
 
-    Its even grid gives the same sampled prices as its ticks, wherever the points lie on that grid.
-    `open_ticks` is called only if they do not, or if an estimator needs every tick. `hours` has the
+    That gives the same sampled prices as its ticks, wherever the points lie on the grid.
+    `open_ticks` is called only if they do not, or if an estimator needs every tick. `daily` has the
+    series' dates, `rv` and close-to-close returns; without it, returns are unknown. `hours` has the
     sessions of the days with an `rv`, by their numbers.
     """
 
     def __init__(
         self,
         name: str,
-        dates: NDArray[np.datetime64],
-        rv: Floats,
-        returns: Floats,
         summary: dict[str, Any],
         grid: GridDays,
         open_ticks: Callable[[], CleanDays],
+        daily: Sequence[NDArray[Any]] = (),
+        break_return: bool = True,
     ) -> None:
         self.name, self.summary, self.grid, self._ticks = name, summary, grid, cache(open_ticks)
-        days = dates.astype("M8[D]").astype(int)
-        self.hours = {day: grid.hours[day] for day in days[~np.isnan(rv)].tolist()}
-        # Each day's log close, adjusted for splits and rolls, and a count of unknown returns.
-        closes = zip(
-            np.nancumsum(returns).tolist(), np.isnan(returns).cumsum().tolist(), strict=True
-        )
-        self._closes = dict(zip(days.tolist(), closes, strict=True))
+        self.hours, self._break_return = grid.hours, break_return
+        self._days, self._returns = np.zeros(1, int), np.full(1, np.nan)
+        if daily:
+            dates, rv, self._returns = daily
+            self._days = dates.astype("M8[D]").astype(int)
+            self.hours = {day: grid.hours[day] for day in self._days[~np.isnan(rv)].tolist()}
 
-    def close_to_close(self, before: int, day: int) -> float:
-        """Return the log return between the closes of two of its own days."""
-        (start, unknown), (end, unknown_since) = self._closes[before], self._closes[day]
-        return end - start if unknown == unknown_since else np.nan
+    def closes(self, days: Ints) -> Floats:
+        """Return the log closes of its days, adjusted for splits and rolls, in the first row.
+
+        The second counts the unknown returns so far, or is NaN. Where it differs, or is NaN, the
+        return between two closes is unknown.
+        """
+        at = np.minimum(self._days.searchsorted(days), len(self._days) - 1)
+        totals = np.array([np.nancumsum(self._returns), np.isnan(self._returns).cumsum()])
+        return np.where(self._days[at] == days, totals[:, at], np.nan)
 
     def path(self, day: int, shared: Hours, resolution: int) -> tuple[PricePath, float]:
         """Return a day's path in the shared hours, and its return from their end to its own close.
@@ -80,15 +78,18 @@ class Asset:
         The path will be sampled at multiples of `resolution`, which is 1 for every tick.
         """
         own, step = self.hours[day], self.grid.step
-        points, on_grid = _even_grid(step, *own), resolution % step == 0
-        length = int(points[-1])
+        length, on_grid = length_of(own), resolution % step == 0
         if hours := [] if shared == own else on_own_clock(shared, own):
             on_grid &= all(mark % step == 0 or mark == length for span in hours for mark in span)
         if on_grid:
-            whole = PricePath(points, self.grid.log_prices(day), length)
+            whole = PricePath(grid(length, step), self.grid.log_prices(day), length)
         else:
             whole = self._ticks().path(day)
         if not hours:
             return whole, 0.0
-        path = cut(whole, hours)
-        return path, whole.prices[-1] - path.prices[-1]
+        path = until = cut(whole, hours)
+        if not self._break_return and shared[-1][1] < own[-1][0]:
+            # The measured path lacks the move over a later break, which the close includes.
+            whole = self._ticks().clean(day).path
+            until = cut(whole, hours)
+        return path, whole.prices[-1] - until.prices[-1]

@@ -32,14 +32,14 @@ def epps_table(basket: Synchronised, kept: set[int]) -> pd.DataFrame:
     days, n = [day for day in basket.days if day.number in kept], len(basket.assets)
     count = min(len(days), _MOST_DAYS, max(_ASSET_DAYS // n, _FEWEST_DAYS))
     days = [days[k] for k in np.linspace(0, len(days) - 1, count).round().astype(int)]
-    steps, rules = _steps(basket, days), basket.rules
+    steps = _steps(basket, days)
     found: dict[tuple[str, float], list[Floats]] = {}
     for day in days:
         paths, _ = basket.paths(day)
         for step in steps:
-            r = estimators.grid_returns(paths, step)
+            r = np.diff(estimators.grid_prices(paths, step))
             found.setdefault(("realized", step / SECOND), []).append(r @ r.T)
-        robust, _ = estimators.from_ticks(paths, _ROBUST, rules.bandwidth, rules.theta)
+        robust, _ = estimators.from_ticks(paths, _ROBUST, basket.rules)
         for name, matrix in robust.items():
             found.setdefault((name, np.nan), []).extend([matrix] * int(np.isfinite(matrix).all()))
     names, (i, j) = np.array([asset.name for asset in basket.assets]), np.triu_indices(n, 1)

@@ -10,24 +10,18 @@ from itertools import combinations
 import numpy as np
 
 from rvflow.core.arrays import Floats, Ints
+from rvflow.measures.covariance.options import CovarianceRules
 from rvflow.measures.estimators import noise
-from rvflow.measures.estimators.sampling import PricePath, grid, previous_tick
+from rvflow.measures.estimators.sampling import PricePath, Step, previous_tick, sample
 from rvflow.measures.estimators.variation import realized_variance
 
 MIN_REFRESH_RETURNS = 10
 """With fewer, the kernel and pre-averaging are undefined."""
 
 
-def grid_returns(paths: Sequence[PricePath], step: int, shift: int = 0) -> Floats:
-    """Return the returns on a common grid, which opens with each asset's first price."""
-    points = grid(paths[0].length, step, shift)
-    if all(path.times is paths[0].times for path in paths):  # One search then serves all.
-        last = np.maximum(np.searchsorted(paths[0].times, points, side="right") - 1, 0)
-        prices = np.array([path.prices for path in paths]).take(last, axis=1)
-    else:
-        prices = np.array([previous_tick(path, points) for path in paths])
-    prices[:, 0] = [path.prices[0] for path in paths]
-    return np.diff(prices)
+def grid_prices(paths: Sequence[PricePath], step: int, shift: int = 0) -> Floats:
+    """Return the prices on a common grid, which opens with each asset's first price."""
+    return np.array([sample(path, Step(step), shift=shift) for path in paths])
 
 
 def realized_covariance(r: Floats) -> Floats:
@@ -42,7 +36,8 @@ def semicovariances(r: Floats) -> dict[str, Floats]:
 
     Bollerslev, Li, Patton and Quaedvlieg (2020).
     """
-    up, down = np.maximum(r, 0), np.minimum(r, 0)
+    up = np.maximum(r, 0)
+    down = r - up
     mixed = up @ down.T
     return {"semi_pos": up @ up.T, "semi_neg": down @ down.T, "semi_mixed": mixed + mixed.T}
 
@@ -97,6 +92,10 @@ def preaveraged_returns(r: Floats, k: int) -> Floats:
     return _filtered(r, _tent(k)[1:-1], "valid")
 
 
+def _window(n: int, theta: float) -> int:
+    return min(max(int(theta * math.sqrt(n)), 3), n)
+
+
 def _tent(k: int) -> Floats:
     x = np.arange(k + 1) / k
     return np.minimum(x, 1 - x)
@@ -110,10 +109,21 @@ def preaveraged_covariance(r: Floats, theta: float) -> Floats:
     times make them. It need not be positive semidefinite.
     """
     n = r.shape[1]
-    k = min(max(int(theta * math.sqrt(n)), 3), n)
+    k = _window(n, theta)
     g, z = _tent(k), preaveraged_returns(r, k)
     a, c = realized_variance(g), realized_variance(np.diff(g))
     return (n * (z @ z.T) / z.shape[1] - c * (r @ r.T) / 2) / (a - c / 2)
+
+
+def uncorrected_covariance(r: Floats, theta: float) -> Floats:
+    """MRC = 12 N mean(Z Z′)/k, with k = ⌊θ√N⌋, as `rMRCov` of R's highfrequency computes it.
+
+    N counts prices, and the first has a return of zero. The constant ψ₂ is at its limit of 1/12.
+    Nothing is taken off for noise, so it is positive semidefinite.
+    """
+    r = np.pad(r, [(0, 0), (1, 0)])
+    z = preaveraged_returns(r, k := _window(r.shape[1], theta))
+    return 12 * r.shape[1] / k * (z @ z.T) / z.shape[1]
 
 
 def _one_price_an_instant(path: PricePath) -> PricePath:
@@ -141,7 +151,7 @@ def hayashi_yoshida(paths: Sequence[PricePath]) -> Floats:
 
 
 def from_ticks(
-    paths: Sequence[PricePath], names: Sequence[str], bandwidth: int | None, theta: float
+    paths: Sequence[PricePath], names: Sequence[str], rules: CovarianceRules
 ) -> tuple[dict[str, Floats], dict[str, int]]:
     """Return those of the named estimators that use every tick, and the counts behind them."""
     matrices, counts = {}, {}
@@ -151,10 +161,11 @@ def from_ticks(
         undefined = np.full((len(paths),) * 2, np.nan)
         matrices = {name: undefined for name in ("kernel", "preaveraged") if name in names}
         if n >= MIN_REFRESH_RETURNS and "kernel" in names:
-            h = counts["bandwidth"] = kernel_bandwidth(paths, n) if bandwidth is None else bandwidth
-            matrices["kernel"] = parzen_kernel(r, h)
+            h = kernel_bandwidth(paths, n) if rules.bandwidth is None else rules.bandwidth
+            matrices["kernel"], counts["bandwidth"] = parzen_kernel(r, h), h
         if n >= MIN_REFRESH_RETURNS and "preaveraged" in names:
-            matrices["preaveraged"] = preaveraged_covariance(r, theta)
+            form = preaveraged_covariance if rules.noise_correction else uncorrected_covariance
+            matrices["preaveraged"] = form(r, rules.theta)
     if "hayashi_yoshida" in names:
         matrices["hayashi_yoshida"] = hayashi_yoshida(paths)
     return matrices, counts

@@ -4,7 +4,7 @@ import numpy as np
 
 from rvflow.core.arrays import Floats
 
-ROUNDING = 1e-9
+SINGULAR_BELOW = 1e-8
 """An eigenvalue of a correlation matrix that is this near to zero is zero."""
 FLOOR = 1e-4
 
@@ -32,6 +32,15 @@ def betas(matrices: Floats) -> Floats:
 def least_eigenvalue(matrices: Floats) -> Floats:
     """Return that of the correlations, which does not depend on the assets' units."""
     return np.linalg.eigvalsh(correlations(matrices))[..., 0].astype(float)
+
+
+def is_positive_definite(matrix: Floats) -> bool:
+    """Tell whether every eigenvalue of the matrix's correlations is clear of zero."""
+    try:
+        root = np.linalg.cholesky(matrix - np.diag(SINGULAR_BELOW * matrix.diagonal()))
+    except np.linalg.LinAlgError:
+        return False
+    return bool(np.isfinite(root).all())
 
 
 def clipped(matrix: Floats) -> Floats:

@@ -66,6 +66,9 @@ class CovarianceRules(MatrixRules):
     """H of the kernel, in refresh times. By default it is chosen each day from the noise."""
     theta: float = Field(0.8, gt=0, le=10)
     """Pre-averaging uses windows of θ√n out of the day's n refresh-time returns."""
+    noise_correction: bool = True
+    """Whether pre-averaging takes off the bias from noise. `false` gives the matrix of `rMRCov` in
+    R's highfrequency, which is always positive semidefinite."""
 
     @field_validator("sampling", mode="before")
     @classmethod
@@ -90,7 +93,8 @@ class CovarianceRules(MatrixRules):
 
     @model_validator(mode="after")
     def _no_key_is_ignored(self) -> Self:
-        for key, user in (("bandwidth", "kernel"), ("theta", "preaveraged")):
+        users = {"bandwidth": "kernel", "theta": "preaveraged", "noise_correction": "preaveraged"}
+        for key, user in users.items():
             changed = getattr(self, key) != CovarianceRules.model_fields[key].default
             if changed and user not in self.computed:
                 raise BadKey(key, f"This applies only to {user}. Name it as the `estimator`.")

@@ -218,7 +218,7 @@ def basket_from_files(
     span = slice(wanted[0], wanted[-1] + 1) if len(wanted) else slice(0)
     days, matrices = days[span], matrices[span]
     facts = {"estimator": "ready-made", "simulated": False, "units": basket.units or "unknown"}
-    account = Account(assets, basket, facts | {"labels": dict(zip(assets, assets, strict=True))})
+    account = Account(assets, basket, facts)
     _tell(cells, account)
     returns = {}
     if return_files and len(days):

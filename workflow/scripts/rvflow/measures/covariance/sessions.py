@@ -10,12 +10,16 @@ from rvflow.measures.sessions.hours import Hours, common, date_of, length_of
 
 
 class SharedDay(NamedTuple):
-    """A day of the basket: each asset's `own` number for it, the `hours`, and who is `lacking`."""
+    """A day of the basket: each asset's `own` number for it, the `hours`, and who is `lacking`.
+
+    It is `whole` if those hours are every asset's own.
+    """
 
     number: int
     own: list[int]
     hours: Hours
     lacking: list[str]
+    whole: bool
 
 
 def _disjoint(before: Sequence[Asset], asset: Asset, shared: dict[int, Hours]) -> InputError:
@@ -68,4 +72,5 @@ def shared_days(assets: Sequence[Asset], offsets: Sequence[int]) -> Iterator[Sha
         lacking = [asset.name for asset, offset in pairs if number + offset not in asset.hours]
         sessions = set() if lacking else {tuple(a.hours[number + offset]) for a, offset in pairs}
         hours = reduce(common, map(list, sessions)) if sessions else []
-        yield SharedDay(number, [number + offset for offset in offsets], hours, lacking)
+        own = [number + offset for offset in offsets]
+        yield SharedDay(number, own, hours, lacking, len(sessions) == 1)

@@ -18,7 +18,7 @@ from rvflow.measures.covariance.options import CovarianceRules
 from rvflow.measures.covariance.sessions import SharedDay, date_offsets, shared_days
 from rvflow.measures.estimators.options import Measuring
 from rvflow.measures.estimators.realized import measure_and_sample
-from rvflow.measures.estimators.sampling import PricePath, parse_step
+from rvflow.measures.estimators.sampling import PricePath, grid, parse_step
 from rvflow.measures.periods import local_times
 from rvflow.measures.sessions.hours import Hours, date_of, length_of
 from rvflow.measures.tables import plural
@@ -59,10 +59,10 @@ def _step(assets: Sequence[Asset], rules: CovarianceRules) -> int:
 def _on_grid(r: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """Return one grid's matrices, and the assets' own measures, defined as for a series."""
     m, size, semi = r.shape[1], np.abs(r), estimators.semicovariances(r)
-    pairs = (size[:, 1:] * size[:, :-1]).mean(axis=1) if m > 1 else np.full(len(r), np.nan)
-    own = {"bv": math.pi / 2 * m * pairs, "rq": m / 3 * ((r * r) ** 2).sum(axis=1)}
+    pairs = np.vecdot(size[:, 1:], size[:, :-1]) / (m - 1 or np.nan)
+    own = {"bv": math.pi / 2 * m * pairs, "rq": m / 3 * np.vecdot(squares := r * r, squares)}
     own |= {"rs_pos": np.diag(semi["semi_pos"]).copy(), "rs_neg": np.diag(semi["semi_neg"]).copy()}
-    own["zero_returns"] = (r == 0).mean(axis=1)
+    own["zero_returns"] = np.count_nonzero(r == 0, axis=1) / m
     return {"realized": estimators.realized_covariance(r), **semi}, own
 
 
@@ -83,6 +83,10 @@ class Synchronised:
         self.step = _step(assets, rules)
         grids = rules.subsamples or min(asset.summary.get("subsamples", 1) for asset in assets)
         self.shifts = [k * self.step // grids for k in range(grids)]
+        needs_ticks = rules.computed != ["realized"] or rules.asset_measures
+        self._resolution = 1 if needs_ticks else math.gcd(self.step, *self.shifts)
+        step, *others = {asset.grid.step for asset in assets}
+        self._on_one_grid = not others and self._resolution % step == 0
 
     def paths(self, day: SharedDay, resolution: int = 1) -> tuple[list[PricePath], Floats]:
         """Return the assets' paths, and their returns from the shared close to their own."""
@@ -90,14 +94,27 @@ class Synchronised:
         found = [asset.path(own, day.hours, resolution) for asset, own in pairs]
         return [path for path, _ in found], np.array([rest for _, rest in found])
 
-    def _measure(self, day: SharedDay, paths: list[PricePath]) -> MatrixDay:
+    def _sampled(self, day: SharedDay) -> tuple[list[Floats], list[PricePath], Floats | float]:
+        """Return the prices on each shifted grid, and what `paths` returns if that is needed."""
+        if not (day.whole and self._on_one_grid):
+            paths, rest = self.paths(day, self._resolution)
+            return [estimators.grid_prices(paths, self.step, k) for k in self.shifts], paths, rest
+        rows = [asset.grid.log_prices(own) for asset, own in zip(self.assets, day.own, strict=True)]
+        x = np.concatenate(rows).reshape(len(rows), -1)
+        length, step = length_of(day.hours), self.assets[0].grid.step
+        if step == self.step:
+            return [x], [], 0.0
+        return [x.take(-(grid(length, self.step, k) // -step), 1) for k in self.shifts], [], 0.0
+
+    def _measure(self, day: SharedDay, prices: list[Floats], paths: list[PricePath]) -> MatrixDay:
         rules = self.rules
-        returns = [estimators.grid_returns(paths, self.step, shift) for shift in self.shifts]
+        returns = [np.diff(each) for each in prices]
         sampled, own = map(_mean, zip(*map(_on_grid, returns), strict=True))
-        ticked, counts = estimators.from_ticks(paths, rules.computed, rules.bandwidth, rules.theta)
+        ticked, counts = estimators.from_ticks(paths, rules.computed, rules)
         facts = {"minutes": length_of(day.hours) / MINUTE, "n_returns": returns[0].shape[1]}
         facts |= counts
-        if constant := [a.name for a, p in zip(self.assets, paths, strict=True) if _is_flat(p)]:
+        still = np.flatnonzero(own["zero_returns"] == 1).tolist()
+        if constant := [self.assets[k].name for k in still]:
             return MatrixDay(day.number, facts=facts, left_out="constant", blames=constant)
         every = sampled | ticked
         rcov = every[rules.estimator]
@@ -106,9 +123,9 @@ class Synchronised:
             return MatrixDay(day.number, facts=facts, left_out="undefined", blames=[fewest.name])
         if rules.estimator not in rules.measures:
             del every[rules.estimator]
-        own = {"open_to_close": np.array([p.prices[-1] - p.prices[0] for p in paths])} | own
+        own = {"open_to_close": prices[0][:, -1] - prices[0][:, 0]} | own
         own |= self._asset_measures(paths)
-        stale = self._stale(day, returns[0])
+        stale = [] if day.whole else self._stale(day, returns[0])
         return MatrixDay(day.number, {"rcov": rcov} | every, own, facts, stale=stale)
 
     def _asset_measures(self, paths: list[PricePath]) -> dict[str, Floats]:
@@ -132,24 +149,23 @@ class Synchronised:
 
     def measured(self) -> Iterator[MatrixDay]:
         """Yield every day. `return` runs from the shared close of the last day that was kept."""
-        needs_ticks = self.rules.computed != ["realized"] or self.rules.asset_measures
-        resolution = 1 if needs_ticks else math.gcd(self.step, *self.shifts)
-        before: tuple[SharedDay, Floats] | None = None
-        for day in progress(self.days, len(self.days), "days"):
+        numbers = np.array([day.number for day in self.days], int)
+        shifted = zip(self.assets, self.offsets, strict=True)
+        closes, unknown = np.stack([asset.closes(numbers + k) for asset, k in shifted], axis=2)
+        before = np.full((2, len(self.assets)), np.nan)
+        for t, day in enumerate(progress(self.days, len(self.days), "days")):
             if not day.hours:
                 reason = "lacking" if day.lacking else "no_shared_hours"
                 yield MatrixDay(day.number, left_out=reason, blames=day.lacking)
                 continue
-            paths, rest = self.paths(day, resolution)
-            result, returns = self._measure(day, paths), np.full(len(paths), np.nan)
-            if before:
-                spans = zip(self.assets, before[0].own, day.own, strict=True)
-                between_closes = np.array([a.close_to_close(*span) for a, *span in spans])
-                returns = before[1] + between_closes - rest
+            prices, paths, rest = self._sampled(day)
+            result = self._measure(day, prices, paths)
+            now = np.array([closes[t] - rest, unknown[t]])
+            returns = np.where(now[1] == before[1], now[0] - before[0], np.nan)
             result.daily = {"return": returns} | result.daily
             yield result
             if not result.left_out:  # The account has judged the day by now.
-                before = day, rest
+                before = now
 
     def _hours_in_words(self) -> tuple[str, int]:
         """Return the commonest hours, in the first asset's zone, and how many days differ."""
@@ -170,7 +186,6 @@ class Synchronised:
             "simulated": any(asset.summary["simulated"] for asset in assets),
             "simulated_assets": [asset.name for asset in assets if asset.summary["simulated"]],
             "units": "decimal",
-            "labels": {asset.name: asset.name for asset in assets},
             "hours": hours,
             "sampling": _text(self.step),
             "subsamples": len(self.shifts),
@@ -200,7 +215,3 @@ class Synchronised:
         if longest < unit:
             return "Remove some assets."
         return f"Set the basket's `sampling` to {_text(longest // unit * unit)} or less."
-
-
-def _is_flat(path: PricePath) -> bool:
-    return bool(path.prices[0] == path.prices[-1] and not np.ptp(path.prices))

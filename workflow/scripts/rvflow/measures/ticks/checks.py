@@ -14,7 +14,7 @@ from rvflow.measures.ticks.options import TickRules
 from rvflow.measures.ticks.rows import Feed
 
 _MANY_ABSENT = 0.1
-_HUGE_RANGE = 0.4
+HUGE_RANGE = 0.4
 _MANY_ONE_SIDED = 0.2
 _KEYS = {
     "outside_session": "`session` and `timezone`",
@@ -81,7 +81,7 @@ def _about_rules(tables: SeriesTables, rules: TickRules, feed: Feed) -> Iterator
 def _wide_days(measures: pd.DataFrame, grid: IntradayGrid) -> pd.Index:
     """Return the days with a huge range, but for crashes, which cross it in many steps."""
     ranges = np.log(measures["high"] / measures["low"]).to_numpy()
-    wide = ranges > _HUGE_RANGE
+    wide = ranges > HUGE_RANGE
     for k in np.flatnonzero(wide).tolist():
         x = grid.log_prices[k]
         wide[k] = np.ptp(x) < ranges[k] / 2 or np.abs(np.diff(x)).max() > ranges[k] / 2

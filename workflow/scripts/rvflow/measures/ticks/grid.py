@@ -3,6 +3,7 @@
 import json
 from bisect import bisect_left
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -15,9 +16,10 @@ from numpy.typing import NDArray
 from rvflow.core.arrays import Floats, Ints
 from rvflow.core.durations import SECOND
 from rvflow.core.files import PathLike, atomic
-from rvflow.measures.sessions.hours import Hours
+from rvflow.measures.sessions.hours import Hours, stretches
 
 _DAYS_A_GROUP = 32  # A basket holds one group of each of its assets.
+_shared_stretches = cache(stretches)  # Assets with the same hours hold them once.
 
 
 @dataclass(frozen=True)
@@ -92,14 +94,22 @@ def load_grid(path: PathLike) -> IntradayGrid:
     )
 
 
+@dataclass
 class GridDays:
     """A series' grid, a day at a time. Days go by their numbers, and `step` is in nanoseconds."""
 
-    def __init__(self, grid: IntradayGrid) -> None:
-        self.step, self.spacing = round(grid.step * SECOND), grid.spacing
-        self.timezone, numbers = grid.timezone, grid.dates.astype(int).tolist()
-        self.hours = dict(zip(numbers, grid.hours, strict=True))
-        self._prices = dict(zip(numbers, grid.log_prices, strict=True))
+    step: int
+    spacing: int
+    timezone: str
+    hours: dict[int, Hours]
+    _prices: dict[int, Floats]
+
+    @staticmethod
+    def of(grid: IntradayGrid) -> "GridDays":
+        """Return the days of a grid that is in memory."""
+        numbers = grid.dates.astype(int).tolist()
+        hours, prices = (dict(zip(numbers, x, strict=True)) for x in (grid.hours, grid.log_prices))
+        return GridDays(round(grid.step * SECOND), grid.spacing, grid.timezone, hours, prices)
 
     def log_prices(self, day: int) -> Floats:
         """Return a day's prices, from the open to the close."""
@@ -114,12 +124,11 @@ class GridFile(GridDays):
             table = file.read(["date", "hours"], use_threads=False)
             self._path, self._metadata = path, file.metadata
         about = json.loads(table.schema.metadata[b"rvflow"])
-        self.step, self.spacing = round(about["step"] * SECOND), about["spacing"]
-        self.timezone, self._prices = about["timezone"], {}
         self._numbers = table["date"].to_numpy().astype(int).tolist()
-        marks = (day.tolist() for day in _days(table["hours"]))
-        hours = (list(zip(day[::2], day[1::2], strict=True)) for day in marks)
-        self.hours = dict(zip(self._numbers, hours, strict=True))
+        marks = (tuple(day.tolist()) for day in _days(table["hours"]))
+        hours = dict(zip(self._numbers, map(_shared_stretches, marks), strict=True))
+        step = round(about["step"] * SECOND)
+        super().__init__(step, about["spacing"], about["timezone"], hours, {})
 
     def log_prices(self, day: int) -> Floats:
         """Return a day's prices, from the open to the close."""

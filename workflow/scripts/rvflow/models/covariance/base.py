@@ -14,9 +14,6 @@ from rvflow.models.base import Fit, Schedule
 from rvflow.models.covariance.vech import diagonal
 from rvflow.models.reestimation import Fitted, each_origin, missing_rows
 
-SINGULAR_BELOW = 1e-8
-"""An eigenvalue of a correlation matrix that is no greater than this counts as zero."""
-
 
 @dataclass(frozen=True)
 class MatrixSample:

@@ -10,9 +10,9 @@ from pydantic import model_validator
 
 from rvflow.core.arrays import Floats
 from rvflow.core.options import BadKey
+from rvflow.measures.covariance.matrices import SINGULAR_BELOW
 from rvflow.models.base import Fit, Schedule
 from rvflow.models.covariance.base import (
-    SINGULAR_BELOW,
     MatrixForecasts,
     MatrixSample,
     Returns,
