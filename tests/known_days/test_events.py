@@ -154,6 +154,14 @@ def test_a_file_that_is_more_than_one_list_is_warned_of(made, text, warning, fix
     assert made(text, **fix, **WHOLE).warnings == []
 
 
+@pytest.mark.parametrize(("first", "warned"), [("2018-01-19", False), ("2018-03-02", True)])
+def test_a_list_that_begins_with_the_series_first_event_is_not_warned_of(made, first, warned):
+    dates = pd.date_range(first, "2019-06-30", freq="28D").strftime("%Y-%m-%d")
+    result = made("\n".join(dates))
+    assert bool(result.warnings) == warned
+    assert "before the events" in " ".join(result.warnings if warned else result.notes)
+
+
 def test_a_horizon_beyond_the_usual_check_is_warned_of(made):
     result = made("2018-03-21\n", start="2018-01-01", end="2019-03-01")
     calendar = Calendar.of(DAYS, result.table)

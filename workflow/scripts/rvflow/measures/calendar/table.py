@@ -134,7 +134,10 @@ def _add_events(
             f"{placed.start}. Models take those as unknown, and not as days without an event."
         )
         fix = f" Set `events.{name}.start` to the first day that the list covers."
-        (made.notes if source.start else made.warnings).append(text + fix * (not source.start))
+        wait = (placed.start - dates[0].date()).days
+        gaps = np.diff(np.flatnonzero(placed.events > 0))
+        expected = source.start or (len(gaps) > 2 and wait <= np.median(gaps))
+        (made.notes if expected else made.warnings).append(text + fix * (not source.start))
     made.warnings += _past_the_end(
         name, calendar, horizon or (LIVE_DAYS if calendar.is_daily else 1)
     )
