@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 from rvflow.config.presets import preset, with_preset
@@ -45,12 +46,12 @@ def _lacking(measure: str, series: str, columns: Columns) -> str | None:
 
 def _excusing(study: Study, columns: Columns) -> Columns:
     """Let a series that lacks its target or a model's measure fail alone, if others have it."""
-    needs: set[str] = set()
-    for spec in study.models:
+    needs = {target: {target.measure} for target in map(study.target_of, study.series)}
+    for spec, target in product(study.models, needs):
         with suppress(ValueError):  # a bad option gets its own message later
-            needs.update(() if spec.optional else spec.entry().method.needs())
+            needs[target].update(() if spec.optional else spec.entry().method.needs_for(target))
     fits = {
-        series: needs | {study.target_of(series).measure} <= known
+        series: needs[study.target_of(series)] <= known
         for series in study.series
         if (known := columns.get(series)) is not None
     }
@@ -73,6 +74,8 @@ def _check_series(study: Study, columns: Columns) -> None:
         if problem := _lacking(measure, series, columns):
             keys = ("targets", series) if series in study.targets else ("target",)
             fix = f"{suggest(measure, columns[series] or ())} Choose one, or add it to the series."
+            if measure == "rv" and "squared_return" in (columns[series] or ()):
+                fix += " For returns alone, set target: {measure: squared_return, transform: none}."
             raise ConfigError((*keys, "measure"), f"{problem}. {fix}")
 
 
@@ -117,7 +120,8 @@ def _check_model(spec: ModelSpec, study: Study, columns: Columns) -> str | None:
     if spec.model == "file" and len(study.series) > 1 and "{series}" not in str(spec.model_extra):
         raise BadKey("path", "each series needs its own forecasts. Put {series} in the path.")
     for series in study.series:
-        problems = [_lacking(measure, series, columns) for measure in entry.method.needs()]
+        needs = entry.method.needs_for(study.target_of(series))
+        problems = [_lacking(measure, series, columns) for measure in needs]
         try:
             if problem := next(filter(None, problems), None):
                 raise ValueError(f"{problem}, which {spec.key} needs")

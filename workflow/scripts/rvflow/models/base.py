@@ -91,6 +91,7 @@ class Status(IntFlag):
     REPAIRED = 4096  # a forecast of a matrix was not positive definite, and was made so
     CLIPPED = 8192  # a value of the origin lay far out, and the model clipped or replaced it
     NO_REGRESSOR = 16384  # a regressor of the origin was missing, and the model did without it
+    OUTLIER = 32768  # one extreme day of the measure weighs on the means of the window
 
 
 @dataclass(frozen=True)
@@ -208,6 +209,10 @@ class Method(Options):
     def needs(self) -> tuple[str, ...]:
         """Return the daily measures that the model uses besides the target."""
         return ()
+
+    def needs_for(self, target: Target) -> tuple[str, ...]:
+        """Return `needs`, and any measure that the model uses only with such a target."""
+        return self.needs()
 
     def uses_events(self) -> bool:
         """Say whether the model's `calendar` must hold the series' events."""

@@ -136,6 +136,8 @@ def _unit(simple: pd.Series, role: str, meaning: Interpretation, units: str | No
         return 100.0
     if size > _DOUBTFUL_FROM:
         meaning.warn(f"`{role}` was taken to be decimal, but may be in percent. Set `units`.")
+    else:
+        meaning.notes.append(f"`{role}` was taken to be decimal. `units` changes this.")
     return 1.0
 
 

@@ -29,6 +29,7 @@ MEANINGS = {
         "{period}s without a regressor were left out of the window",
     ),
     Status.CLIPPED: ("Clipped", "a value of the origin lay far out, and was clipped or replaced"),
+    Status.OUTLIER: ("Outlier", "one {period} makes up over a tenth of the window's measure"),
     Status.NO_REGRESSOR: ("No regressor", "the origin lacked one, and the model did without it"),
     Status.FILLED_ORIGIN: ("Filled origin", "the origin repeats an earlier {period}'s value"),
     Status.FILLED_OUTCOME: ("Filled outcome", "the outcome includes a {period} that was filled in"),
@@ -59,6 +60,8 @@ def status(study: StudyResults) -> Iterator[Item]:
     replaced, failed = flagged(rows, REPLACED), flagged(rows, Status.STALE | Status.NOT_CONVERGED)
     yield from _warning(replaced / total, "had to be capped, or replaced by a recent mean")
     yield from _warning(failed / total, "come from an estimation that failed")
+    distorted = flagged(rows, Status.OUTLIER) / total
+    yield from _warning(distorted, f"may be distorted by one extreme {study.period()}")
     columns, meanings = {"Forecasts": total, "No flag": total - flagged(rows, ~Status.OK)}, []
     for flag, (title, meaning) in MEANINGS.items():
         if (column := flagged(rows, flag)).any() or flag in Status.FALLBACK | Status.WILD:
