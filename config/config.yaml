@@ -33,6 +33,7 @@ baskets:
   pair:
     label: Two simulated stocks
     series: [bank, miner]
+    sampling: 15min # they trade about once a minute, so a finer grid would lower the correlation
 
 studies:
   race:

@@ -163,10 +163,20 @@ def test_singular_days_are_scored_and_named_on_the_page(tmp_path):
         "portfolio",
         "portfolio",
     ]
+    verdict = next(item["text"] for item in manifest["findings"] if not item["warning"])
+    assert f"its QLIKE is {np.ptp(qlike['mean_loss']):.3g} below" in verdict
     shown = study.table("studies/s/tables/live_weights.csv").set_index("Asset").iloc[:, 1]
     best = qlike.set_index("model")["mean_loss"].idxmin()
     last = study.table(f"studies/s/weights/b/{best}.csv").iloc[-2]
     assert shown["a2"] == pytest.approx(100 * last["weight_a2"])
+
+
+def test_rounded_singular_matrices_are_named_as_such(tmp_path):
+    few = np.random.default_rng(1).standard_normal((len(S), 2, S.shape[1]))
+    study = project(tmp_path, (few.swapaxes(1, 2) @ few).round(7), models=["ewma"])
+    del study.config["baskets"]["b"]["returns"]
+    assert study.compute()
+    assert "as when a file rounds the singular matrices" in page(study)["findings"][0]["text"]
 
 
 def test_a_basket_that_is_too_short_is_skipped_with_its_cause(tmp_path):

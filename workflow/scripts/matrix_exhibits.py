@@ -4,7 +4,7 @@ from pathlib import Path
 
 from rvflow.config.basket_study import BasketStudy
 from rvflow.exhibits.portfolio.page import basket_page, skipped_page
-from rvflow.exhibits.portfolio.results import BasketResults
+from rvflow.exhibits.portfolio.results import BasketStudyResults
 from rvflow.exhibits.study_page import save_page
 from rvflow.pipeline.tasks import Task
 
@@ -15,6 +15,6 @@ def run(task: Task) -> None:
     if cause := task.skipped().get(study.basket):
         page = skipped_page(label, cause, study.label, document.parent)
     else:
-        results = BasketResults(study, label, task.settings["files"], task.settings["labels"])
+        results = BasketStudyResults(study, label, task.settings["files"], task.settings["labels"])
         page = basket_page(results, document.parent)
     save_page(page, document, statistics)

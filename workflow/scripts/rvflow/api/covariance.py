@@ -201,7 +201,8 @@ def realized_covariance(
     basket = Synchronised(assets, rules)
     account = basket.account()
     account.eigenvalues = quality
-    kept, columns = long_columns(account.kept(basket.measured()), len(basket.days) + 1)
+    days = account.kept(basket.measured(daily=False))
+    kept, columns = long_columns(days, len(basket.days) + 1)  # The account then sees the end.
     warn([*_warnings(assets), *account.summary()["warnings"]])
     levels = [dates_of(kept), account.assets, account.assets]
     codes = key_codes(len(kept), len(assets))

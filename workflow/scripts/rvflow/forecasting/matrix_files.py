@@ -1,7 +1,6 @@
 """The file of a model's forecast matrices: a row for each entry of each lower triangle."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from rvflow.core.arrays import Floats
-from rvflow.core.files import PathLike, atomic
+from rvflow.core.files import PathLike
+from rvflow.measures.covariance.results import write_pairs
 from rvflow.models.covariance.vech import pairs, unvech
 
 KEYS = ["origin", "horizon", "target_end", "status"]
@@ -48,17 +48,7 @@ def write_matrices(
         vectors = matrices[:, first : first + step].swapaxes(0, 1).reshape(-1, entries)
         return _table(rows.iloc[first * horizons : (first + step) * horizons], vectors, assets)
 
-    keys = [*KEYS, "asset_1", "asset_2"]
-    codecs = dict.fromkeys(keys, "zstd") | {"forecast": "none"}  # its digits do not compress
-    options: dict[str, Any] = {
-        "use_dictionary": keys,
-        "compression": codecs,
-        "write_statistics": KEYS[:2],
-    }
-    options["store_schema"] = False  # so that readers get the names as plain text
-    with atomic(path) as scratch, pq.ParquetWriter(scratch, group(0).schema, **options) as file:
-        for first in range(0, origins, step):
-            file.write_table(group(first))
+    write_pairs(path, map(group, range(0, origins, step)), [*KEYS, "asset_1", "asset_2"])
 
 
 def read_matrices(

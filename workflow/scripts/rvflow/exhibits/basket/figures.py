@@ -56,7 +56,7 @@ def draw_correlations(
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     for (i, j), value in np.ndenumerate(correlation) if n <= _MOST_NUMBERS else ():
-        colour = GREY if i == j else "white" if abs(value) > 0.6 * top else INK
+        colour = "white" if i != j and abs(value) > 0.6 * top else INK
         text = "1" if i == j else number(value, 2)
         axes.text(j, i, text, ha="center", va="center", size=8, color=colour)
     return image

@@ -14,7 +14,7 @@ from rvflow.evaluation.covariance_scores import WEIGHT
 from rvflow.exhibits.basket.figures import draw_correlations
 from rvflow.exhibits.items import Figure, Finding, Item, Table, Unavailable, exhibit
 from rvflow.exhibits.portfolio.race import IN_A_SENTENCE, PORTFOLIO_TITLES
-from rvflow.exhibits.portfolio.results import BasketResults
+from rvflow.exhibits.portfolio.results import BasketStudyResults
 from rvflow.exhibits.render.figures import GREY, INK, panels
 from rvflow.exhibits.wording import listed, quoted
 from rvflow.forecasting.matrix_files import read_matrices
@@ -36,7 +36,7 @@ class Live:
 
     @classmethod
     @lru_cache(maxsize=1)
-    def of(cls, study: BasketResults) -> "Live":
+    def of(cls, study: BasketStudyResults) -> "Live":
         """Read that of the model with the lowest main loss."""
         model, horizon = study.order(study.config.losses[0], study.horizon)[0], study.horizon
         ((keys, matrices),) = read_matrices(
@@ -49,12 +49,12 @@ class Live:
         row = study.scores[model].query(f"horizon == {horizon}").iloc[-1]
         return cls(model, row, matrices[keys["horizon"].to_numpy() == horizon][-1], weights)
 
-    def when(self, study: BasketResults) -> str:
+    def when(self, study: BasketStudyResults) -> str:
         """Return the days that are forecast, in words."""
         days = study.period if study.horizon == 1 else study.ahead(study.horizon)
         return f"the {days.replace('day', 'trading day')} after {self.row['origin']:%Y-%m-%d}"
 
-    def source(self, study: BasketResults) -> str:
+    def source(self, study: BasketStudyResults) -> str:
         """Return sentences on where the forecast comes from."""
         loss = IN_A_SENTENCE[study.config.losses[0]]
         why = f", whose {loss} is the lowest" * (len(study.models) > 1)
@@ -78,7 +78,7 @@ def _holdings(weights: pd.Series) -> str:
 
 
 @exhibit("live_weights", "Tomorrow's volatilities and weights")
-def live_weights(study: BasketResults) -> Iterator[Item]:
+def live_weights(study: BasketStudyResults) -> Iterator[Item]:
     """Give each asset's forecast volatility, and its weight in both portfolios."""
     live = Live.of(study)
     risk = study.volatility_text(live.row["min_variance_forecast"])
@@ -103,7 +103,7 @@ def live_weights(study: BasketResults) -> Iterator[Item]:
 
 
 @exhibit("live_matrix", "Tomorrow's covariance matrix")
-def live_matrix(study: BasketResults) -> Iterator[Item]:
+def live_matrix(study: BasketStudyResults) -> Iterator[Item]:
     """Give the matrix itself, where a page has room for it."""
     live, labels = Live.of(study), list(study.assets.values())
     if len(labels) > MOST_NUMBERED:
@@ -120,7 +120,7 @@ def live_matrix(study: BasketResults) -> Iterator[Item]:
 
 
 @exhibit("live_portfolio", "Tomorrow's correlations and weights")
-def live_portfolio(study: BasketResults) -> Iterator[Item]:
+def live_portfolio(study: BasketStudyResults) -> Iterator[Item]:
     """Draw the forecast correlations, and beside each asset's row its weights."""
     live, n = Live.of(study), len(study.assets)
     height = float(np.clip(1.6 + 0.19 * n, 2.2, 5.0))
@@ -140,9 +140,9 @@ def live_portfolio(study: BasketResults) -> Iterator[Item]:
     right.set(ylim=left.get_ylim(), yticks=[], title="Weights, %")
     right.spines["left"].set_visible(False)
     canvas.legend(loc="outside lower right", ncols=2, handlelength=1.2)
-    named = f" One asset in {-(-n // MOST_NAMED)} is named." * (n > MOST_NAMED)
+    named = " Only some assets are named." * (n > MOST_NAMED)
     yield Figure(
         canvas,
-        f"{live.source(study)} Each asset's weights stand beside its row.{named}",
+        f"By {study.name(live.model)}. Each asset's weights stand beside its row.{named}",
         answers="portfolio",
     )

@@ -10,7 +10,7 @@ from rvflow.exhibits.compared.scores import REPLACED
 from rvflow.exhibits.items import Finding, Item, Table, exhibit
 from rvflow.exhibits.page import Page
 from rvflow.exhibits.portfolio import live, race
-from rvflow.exhibits.portfolio.results import BasketResults
+from rvflow.exhibits.portfolio.results import BasketStudyResults
 from rvflow.exhibits.race.status import ALARMING, MEANINGS, MOST_NOTES, flagged
 from rvflow.exhibits.wording import counted, listed, quoted, some_of
 from rvflow.models.base import Status
@@ -31,7 +31,7 @@ _ALARMS = {
 
 
 @exhibit("warnings", "Warnings")
-def warnings(study: BasketResults) -> Iterator[Item]:
+def warnings(study: BasketStudyResults) -> Iterator[Item]:
     """Pass on the warnings of the basket and of the user's own models, and count singular days."""
     for text in study.summary["warnings"]:
         yield Finding(f"{study.label}: {text}", warning=True, of_series=True)
@@ -58,7 +58,7 @@ def warnings(study: BasketResults) -> Iterator[Item]:
 
 
 @exhibit("estimates", "Parameter estimates")
-def estimates(study: BasketResults) -> Iterator[Item]:
+def estimates(study: BasketStudyResults) -> Iterator[Item]:
     """Give the full-sample estimates, and the range of those that the forecasts used."""
     tables, notes = {}, dict[str, list[str]]()
     for model, fit in study.fits.items():
@@ -82,7 +82,7 @@ def estimates(study: BasketResults) -> Iterator[Item]:
 
 
 @exhibit("status", "Flagged and repaired forecasts")
-def status(study: BasketResults) -> Iterator[Item]:
+def status(study: BasketStudyResults) -> Iterator[Item]:
     """Count each flag for each model, over all horizons."""
     rows = study.tables["status"].assign(model=lambda rows: rows["model"].map(study.models))
     total = rows.groupby("model", sort=False)["forecasts"].sum()
@@ -122,7 +122,7 @@ EXHIBITS = [
 ]
 
 
-def _about(study: BasketResults) -> Iterator[str]:
+def _about(study: BasketStudyResults) -> Iterator[str]:
     config, origins = study.config, study.scores[study.benchmark]["origin"]
     window = counted(read_json(study.files["windows"])["first_window"], study.period)
     every = study.ahead(config.refit_every).removeprefix("1 ")
@@ -143,7 +143,7 @@ def _about(study: BasketResults) -> Iterator[str]:
         yield f"For {listed([model for model in nights if nights[model] == night])}, {night}"
 
 
-def basket_page(study: BasketResults, folder: Path) -> Page:
+def basket_page(study: BasketStudyResults, folder: Path) -> Page:
     """Write the exhibits into `folder`, and return their page."""
     caveat = "Simulated data." * bool(study.summary["simulated"])
     title = study.config.label or f"Covariances and portfolios: {study.label}"

@@ -8,9 +8,10 @@ from rvflow.evaluation.covariance import MATRIX_LOSSES, PORTFOLIOS
 from rvflow.exhibits.compared import scores
 from rvflow.exhibits.compared.results import ratio
 from rvflow.exhibits.items import Exhibit, Finding, Item, Table, exhibit
-from rvflow.exhibits.portfolio.results import BasketResults
+from rvflow.exhibits.portfolio.results import BasketStudyResults
 from rvflow.exhibits.wording import listed
 
+NO_LEVEL = "The realized matrices are singular or repaired, so QLIKE's ratios only give the order."
 ACCURACY = ("qlike", "frobenius")
 PORTFOLIO_TITLES = {"min_variance": "Minimum variance", "long_only": "Long only"}
 IN_A_SENTENCE = {
@@ -31,7 +32,7 @@ def _below(value: float, other: float) -> str:
     return f"{abs(value / other - 1):.1%} {side}" if min(value, other) >= 0 < other else side
 
 
-def _evidence(study: BasketResults, loss: str, horizon: int) -> str:
+def _evidence(study: BasketStudyResults, loss: str, horizon: int) -> str:
     """Say which models the confidence set keeps."""
     if study.p_values(loss, horizon).isna().all():
         return "The forecasts are too few to test that lead." * (loss in study.config.losses)
@@ -50,17 +51,19 @@ def _evidence(study: BasketResults, loss: str, horizon: int) -> str:
     return f"The {name} keeps {len(kept)} of the {len(inside)} models, {benchmark}."
 
 
-def _verdicts(study: BasketResults) -> Iterator[str]:
+def _verdicts(study: BasketStudyResults) -> Iterator[str]:
     loss, (first, *later) = study.config.losses[0], study.config.horizons
     (best, second, *_), means = study.order(loss, first), study.means(loss, first)
     rival = second if best == study.benchmark else study.benchmark
     when = f"One {study.period}" if first == 1 else f"Looking {study.ahead(first)}"
+    gap = _below(means[best], means[rival])
+    if loss == "qlike" and study.qlike_has_no_level:
+        gap = f"{means[rival] - means[best]:.3g} below"
     rank = "better of the two" if len(means) == 2 else f"best of {len(means)}"
     yield (
         f"{when} ahead, {study.name(best)}{', the benchmark,' * (best == study.benchmark)} is the "
         f"{rank} models for the covariances of {study.subject}: its {IN_A_SENTENCE[loss]} is "
-        f"{_below(means[best], means[rival])} that of {study.name(rival)}. "
-        f"{_evidence(study, loss, first)}"
+        f"{gap} that of {study.name(rival)}. {_evidence(study, loss, first)}"
     )
     winners = {study.ahead(horizon): study.order(loss, horizon)[0] for horizon in later}
     if set(winners.values()) == {best}:
@@ -71,7 +74,7 @@ def _verdicts(study: BasketResults) -> Iterator[str]:
 
 
 @exhibit("summary", "The race in brief")
-def summary(study: BasketResults) -> Iterator[Item]:
+def summary(study: BasketStudyResults) -> Iterator[Item]:
     """Name the best model, and set each model's losses beside the benchmark's."""
     if len(study.models) == 1:
         return
@@ -85,34 +88,35 @@ def summary(study: BasketResults) -> Iterator[Item]:
         data.rename(index=study.models).rename_axis("Model"),
         f"Mean losses {study.ahead(horizon)} ahead, divided by those of "
         f"{study.name(study.benchmark)}. Bold marks the {study.config.mcs.level()} model "
-        "confidence set.",
+        "confidence set." + f" {NO_LEVEL}" * (study.qlike_has_no_level and "qlike" in losses),
         bold=bold.rename(index=study.models),
         answers="models",
     )
 
 
-def _portfolio_finding(study: BasketResults) -> str:
+def _portfolio_finding(study: BasketStudyResults) -> str:
     horizon = study.horizon
     best, *others = study.order("min_variance", horizon)
     variances, traded = study.means("min_variance", horizon), study.means("turnover", horizon)
     equal = study.means("equal_weights", horizon)[best]
-    rivals = [f"{study.volatility_text(equal)} for equal weights"]
-    if others:
-        rival = others[0] if best == study.benchmark else study.benchmark
-        rivals.insert(0, f"{study.volatility_text(variances[rival])} for {study.name(rival)}")
     every = study.period if horizon == 1 else study.ahead(horizon)
-    risk = (
-        f"The minimum-variance portfolio of {study.name(best)} had "
-        f"{'the lowest' if len(others) > 1 else 'the lower' if others else 'a'} realized "
-        f"volatility{',' if others else ' of'} {study.volatility_text(variances[best])} a "
-        f"{'year' if study.in_percent else study.period}, against {listed(rivals)}."
-    )
+    rival = others[0] if others and best == study.benchmark else study.benchmark
+    pair = variances[best], variances[rival]
+    digits = 3 + (best != rival and len({*map(study.volatility_text, pair)}) == 1)
+    own, theirs, naive = (study.volatility_text(each, digits) for each in (*pair, equal))
+    rank = "lowest" if len(others) > 1 else "lower"
+    risk = f"Of the {len(variances)} models' minimum-variance portfolios, that of" * bool(others)
+    risk = f"{risk or 'The minimum-variance portfolio of'} {study.name(best)} had "
+    risk += f"the {rank} realized volatility, " if others else "a realized volatility of "
+    risk += f"{own} a {'year' if study.in_percent else study.period}"
+    risk += f", against {theirs} for {study.name(rival)}" * (own != theirs) + "."
     evidence = _evidence(study, "min_variance", horizon) * bool(others)
     trading = f"That portfolio traded {traded[best]:.0%} of its value every {every}."
+    trading += f" Equal weights had a volatility of {naive}."
     return " ".join(filter(None, [risk, evidence, trading]))
 
 
-def _portfolios_at(study: BasketResults, horizon: int) -> pd.DataFrame:
+def _portfolios_at(study: BasketStudyResults, horizon: int) -> pd.DataFrame:
     columns: dict[tuple[str, str], pd.Series] = {}
     for portfolio, turnover in PORTFOLIOS.items():
         own = {
@@ -128,7 +132,7 @@ def _portfolios_at(study: BasketResults, horizon: int) -> pd.DataFrame:
     return pd.concat([table, pd.DataFrame(row, ["Equal weights"])]).rename_axis("Model")
 
 
-def _in_the_sets(study: BasketResults, horizon: int) -> pd.DataFrame:
+def _in_the_sets(study: BasketStudyResults, horizon: int) -> pd.DataFrame:
     columns = {
         (PORTFOLIO_TITLES[portfolio], title): study.survives(loss, horizon)
         for portfolio, turnover in PORTFOLIOS.items()
@@ -138,7 +142,7 @@ def _in_the_sets(study: BasketResults, horizon: int) -> pd.DataFrame:
 
 
 @exhibit("portfolios", "Minimum-variance portfolios")
-def portfolios(study: BasketResults) -> Iterator[Item]:
+def portfolios(study: BasketStudyResults) -> Iterator[Item]:
     """Give each portfolio's forecast and realized volatility, and its turnover."""
     yield Finding(_portfolio_finding(study), answers="portfolio")
     data, bold = (
@@ -167,7 +171,7 @@ def portfolios(study: BasketResults) -> Iterator[Item]:
 def _shared(item: Exhibit, only: tuple[str, ...] = ()) -> Exhibit:
     """Return an exhibit of a series' comparison, for the main loss and any that `only` names."""
 
-    def build(study: BasketResults) -> Iterator[Item]:
+    def build(study: BasketStudyResults) -> Iterator[Item]:
         main, *others = study.config.losses
         yield from item.build(study.compared([main, *(loss for loss in others if loss in only)]))
 

@@ -15,9 +15,12 @@ from rvflow.evaluation.options import FurtherTests
 from rvflow.exhibits.basket.results import TO_PERCENT
 from rvflow.exhibits.compared.results import Compared
 from rvflow.exhibits.wording import distinct, quoted
+from rvflow.measures.covariance.account import NOT_PSD, SINGULAR
+
+_FEW_DAYS = 0.01
 
 
-class BasketResults:
+class BasketStudyResults:
     """Reads one study's files. Those of a kind that each model has are given by model."""
 
     def __init__(
@@ -42,6 +45,13 @@ class BasketResults:
     def subject(self) -> str:
         """The basket, for use in a sentence."""
         return f"the basket “{self.label}”"
+
+    @property
+    def qlike_has_no_level(self) -> bool:
+        """Whether ln|S| often rests on a stand-in or a repair, so that only differences count."""
+        days = self.summary["days"]
+        doubtful = sum(days["flagged"].get(flag, 0) for flag in (SINGULAR, NOT_PSD))
+        return bool(doubtful > _FEW_DAYS * days["kept"])
 
     def compared(self, losses: Sequence[str] = ()) -> Compared:
         """Return the comparison by some of the study's losses, or by all."""
@@ -96,10 +106,9 @@ class BasketResults:
         factor = TO_PERCENT[self.summary["units"]]
         return factor * np.sqrt(self.summary["periods_per_year"] * variance)
 
-    def volatility_text(self, variance: float) -> str:
+    def volatility_text(self, variance: float, digits: int = 3) -> str:
         """Return `volatility`, formatted."""
-        value = self.volatility(variance)
-        return f"{value:.{1 if value >= 10 else 2}f}%" if self.in_percent else f"{value:#.3g}"
+        return f"{self.volatility(variance):#.{digits}g}".rstrip(".") + "%" * self.in_percent
 
     def volatility_note(self) -> str:
         """Return a sentence on what `volatility` gives."""

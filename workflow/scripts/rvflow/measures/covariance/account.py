@@ -26,7 +26,7 @@ REASONS = {
     "undefined": "the assets trade too seldom for the estimator",
     "drop_days": "`drop_days` lists the day",
 }
-_MANY_LACKING = 0.1
+_MANY_LACKING, _ROUNDED = 0.1, 0.005
 
 
 @dataclass
@@ -173,15 +173,20 @@ class Account:
             )
         if len(days := quality.index[quality["flags"].str.contains(NOT_PSD)]):
             done = (
-                f"Each was repaired: the eigenvalues of its correlations were raised to "
-                f"{matrices.FLOOR:g}, and its variances kept. `repair: none` turns this off."
+                f"{'Each' if len(days) > 1 else 'It'} was repaired: the eigenvalues of its "
+                f"correlations were raised to {matrices.FLOOR:g}, and its variances kept. "
+                "`repair: none` turns this off."
                 if self.rules.repair == "clip"
                 else "They are left as they are, under `repair: none`."
             )
             least = quality["least_eigenvalue"].min()
+            cause = (
+                ", as when a file rounds the singular matrices of a day with more assets than "
+                "returns"
+            ) * bool(least > -_ROUNDED and "hours" not in self.facts)
             yield (
                 f"The matrix is not positive semidefinite on {some_days(days)}. The least "
-                f"eigenvalue of the correlations is {least:.2g}. {done}"
+                f"eigenvalue of the correlations is {least:.2g}{cause}. {done}"
             )
         if len(days := quality.index[quality["flags"].str.contains(SINGULAR)]):
             realized = self.facts.get("estimator") == "realized"

@@ -71,16 +71,20 @@ def _tables(days: Iterator[MatrixDay], assets: list[str]) -> Iterator[pa.Table]:
         yield pa.table(dict(zip(KEYS, keys, strict=True)) | some[1])
 
 
-def write_matrices(path: PathLike, days: Iterable[MatrixDay], assets: list[str]) -> None:
-    """Write a row for each day and ordered pair of assets."""
-    tables = _tables(iter(days), assets)
+def write_pairs(path: PathLike, tables: Iterator[pa.Table], keys: list[str]) -> None:
+    """Write a row group for each table. The `keys` repeat, and no other column compresses."""
     first = next(tables)
     # Without Arrow's own schema, readers get the names as plain text.
-    style = {"use_dictionary": KEYS, "write_statistics": ["date"], "store_schema": False}
-    style["compression"] = {name: "zstd" if name in KEYS else "none" for name in first.schema.names}
+    style = {"use_dictionary": keys, "write_statistics": keys[:2], "store_schema": False}
+    style["compression"] = {name: "zstd" if name in keys else "none" for name in first.schema.names}
     with atomic(path) as scratch, pq.ParquetWriter(scratch, first.schema, **style) as file:
         for table in chain([first], tables):
             file.write_table(table)
+
+
+def write_matrices(path: PathLike, days: Iterable[MatrixDay], assets: list[str]) -> None:
+    """Write a row for each day and ordered pair of assets."""
+    write_pairs(path, _tables(iter(days), assets), KEYS)
 
 
 def write_tables(files: Mapping[str, PathLike], account: Account) -> None:

@@ -56,14 +56,20 @@ def _step(assets: Sequence[Asset], rules: CovarianceRules) -> int:
     return fitted
 
 
-def _on_grid(r: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """Return one grid's matrices, and the assets' own measures, defined as for a series."""
-    m, size, semi = r.shape[1], np.abs(r), estimators.semicovariances(r)
-    pairs = np.vecdot(size[:, 1:], size[:, :-1]) / (m - 1 or np.nan)
-    own = {"bv": math.pi / 2 * m * pairs, "rq": m / 3 * np.vecdot(squares := r * r, squares)}
-    own |= {"rs_pos": np.diag(semi["semi_pos"]).copy(), "rs_neg": np.diag(semi["semi_neg"]).copy()}
-    own["zero_returns"] = np.count_nonzero(r == 0, axis=1) / m
-    return {"realized": estimators.realized_covariance(r), **semi}, own
+def _on_grid(r: Floats) -> dict[str, Floats]:
+    return {"realized": estimators.realized_covariance(r), **estimators.semicovariances(r)}
+
+
+def _own_measures(r: Floats) -> dict[str, Floats]:
+    """Return the assets' measures on one grid, defined as for a series."""
+    m, size, squares = r.shape[1], np.abs(r), r * r
+    return {
+        "bv": math.pi / 2 * m * np.vecdot(size[:, 1:], size[:, :-1]) / (m - 1 or np.nan),
+        "rq": m / 3 * np.vecdot(squares, squares),
+        "rs_pos": np.vecdot(squares, r > 0),
+        "rs_neg": np.vecdot(squares, r < 0),
+        "zero_returns": (r == 0).mean(axis=1),
+    }
 
 
 def _mean(each: Sequence[dict[str, Floats]]) -> dict[str, Floats]:
@@ -109,11 +115,11 @@ class Synchronised:
     def _measure(self, day: SharedDay, prices: list[Floats], paths: list[PricePath]) -> MatrixDay:
         rules = self.rules
         returns = [np.diff(each) for each in prices]
-        sampled, own = map(_mean, zip(*map(_on_grid, returns), strict=True))
+        sampled = _mean([*map(_on_grid, returns)])
         ticked, counts = estimators.from_ticks(paths, rules.computed, rules)
         facts = {"minutes": length_of(day.hours) / MINUTE, "n_returns": returns[0].shape[1]}
         facts |= counts
-        still = np.flatnonzero(own["zero_returns"] == 1).tolist()
+        still = np.flatnonzero(sampled["realized"].diagonal() == 0).tolist()
         if constant := [self.assets[k].name for k in still]:
             return MatrixDay(day.number, facts=facts, left_out="constant", blames=constant)
         every = sampled | ticked
@@ -123,17 +129,17 @@ class Synchronised:
             return MatrixDay(day.number, facts=facts, left_out="undefined", blames=[fewest.name])
         if rules.estimator not in rules.measures:
             del every[rules.estimator]
-        own = {"open_to_close": prices[0][:, -1] - prices[0][:, 0]} | own
-        own |= self._asset_measures(paths)
         stale = [] if day.whole else self._stale(day, returns[0])
-        return MatrixDay(day.number, {"rcov": rcov} | every, own, facts, stale=stale)
+        return MatrixDay(day.number, {"rcov": rcov} | every, {}, facts, stale=stale)
 
-    def _asset_measures(self, paths: list[PricePath]) -> dict[str, Floats]:
+    def _daily(self, prices: list[Floats], paths: list[PricePath]) -> dict[str, Floats]:
+        own = {"open_to_close": prices[0][:, -1] - prices[0][:, 0]}
+        own |= _mean([_own_measures(np.diff(each)) for each in prices])
         if not (names := self.rules.asset_measures):
-            return {}
+            return own
         options = Measuring(sampling=_text(self.step), subsamples=len(self.shifts), measures=names)
         rows = [measure_and_sample(path, options)[0] for path in paths]
-        return {name: np.array([row[name] for row in rows], float) for name in names}
+        return own | {name: np.array([row[name] for row in rows], float) for name in names}
 
     def _stale(self, day: SharedDay, r: Floats) -> list[str]:
         """Return the assets that stand still for half of the shared hours on end.
@@ -147,8 +153,11 @@ class Synchronised:
                 found.append(self.assets[k].name)
         return found
 
-    def measured(self) -> Iterator[MatrixDay]:
-        """Yield every day. `return` runs from the shared close of the last day that was kept."""
+    def measured(self, daily: bool = True) -> Iterator[MatrixDay]:
+        """Yield every day, with the assets' `daily` values or without.
+
+        `return` runs from the shared close of the last day that was kept.
+        """
         numbers = np.array([day.number for day in self.days], int)
         shifted = zip(self.assets, self.offsets, strict=True)
         closes, unknown = np.stack([asset.closes(numbers + k) for asset, k in shifted], axis=2)
@@ -162,7 +171,8 @@ class Synchronised:
             result = self._measure(day, prices, paths)
             now = np.array([closes[t] - rest, unknown[t]])
             returns = np.where(now[1] == before[1], now[0] - before[0], np.nan)
-            result.daily = {"return": returns} | result.daily
+            if daily and not result.left_out:
+                result.daily = {"return": returns} | self._daily(prices, paths)
             yield result
             if not result.left_out:  # The account has judged the day by now.
                 before = now
