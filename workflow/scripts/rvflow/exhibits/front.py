@@ -114,7 +114,7 @@ def trust(pages: Sequence[Manifest], failed: Sequence[str] = ()) -> list[dict[st
     said, series = [], [page for page in pages if "data" in page]
     if failed:
         names, verb = some_of([*map(quoted, failed)]), "is" if len(failed) == 1 else "are"
-        said.append((f"The series {names} failed, and {verb} left out.", True))
+        said.append((f"{names} failed, and {verb} left out.", True))
     if series:
         checks, warns = _checks(series)
         said.append((" ".join([checks, *_cleaning(series)]), warns))

@@ -168,7 +168,8 @@ def _first_page(
     failed = list(dict.fromkeys(each["label"] for each in left_out if not each["studies"]))
     answers = list(front.answers(manifests))
     left = [answer for answer in answers if answer.question in ("claims", "forecast")]
-    left = left or [answer for answer in answers if answer.question == "portfolio"]
+    if all(answer.heading == front.LATEST for answer in left):  # A study comes before a series.
+        left = [answer for answer in answers if answer.question == "portfolio"] or left
     kinds = {item["kind"] for answer in left for item in answer.exhibits}
     figures = (
         {"section": section, "item": item}
