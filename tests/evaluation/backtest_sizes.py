@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from rvflow.evaluation.risk.forecasts import Prediction, risk_table
+from rvflow.evaluation.risk.options import RiskOptions
 from rvflow.evaluation.risk.tests import every_test, traffic_light
 from rvflow.numerics.tails import normal_tail, skewt_tail
 
@@ -54,9 +56,29 @@ def rejections(kind, days, level, replications):
     return rates.set_axis(pd.MultiIndex.from_tuples(rates.index)).sort_index()
 
 
+def ten_day_breaches(distribution, replications, days=4000):
+    """Return each sample's rate of ten-day breaches, for a GJR process whose variance is known."""
+    rng, rates = np.random.default_rng(1), []
+    options = RiskOptions(horizons=10, distribution=distribution)
+    for _ in range(replications):
+        z, h = rng.standard_t(NU, days) * np.sqrt(1 - 2 / NU), [1.0]
+        for shock in z.tolist():
+            h.append(0.02 + ((0.03 + 0.12 * (shock < 0)) * shock**2 + 0.89) * h[-1])
+        ahead = 1 + (np.array(h[1:]) - 1) * np.mean(0.98 ** np.arange(10))
+        returns = pd.DataFrame({"return": z * np.sqrt(h[:-1]), "filled": 0})
+        origins = np.arange(1, days + 1), pd.RangeIndex(days + 10)
+        rows = risk_table(
+            {10: Prediction(["ok"] * days, ahead)}, returns, *origins, options
+        ).dropna()
+        rates.append((rows["return"] < rows["var"]).groupby(rows["level"]).mean())
+    return pd.DataFrame(rates)
+
+
 if __name__ == "__main__":
     cases = [("right", n, p, 1000) for p in (0.01, 0.025) for n in (250, 1000, 4000)]
     cases += [("ten days", 4000, 0.025, 1000)]
     wrong = ("too small", "constant", "thin tail")
     cases += [(kind, n, 0.025, 400) for kind in wrong for n in (1000, 4000)]
     print((100 * pd.DataFrame({c[:3]: rejections(*c) for c in cases})).round(1).T.to_string())
+    for law, count in (("filtered", 150), ("t", 25)):
+        print(law, (100 * ten_day_breaches(law, count)).describe([0.05, 0.95]).round(2), sep="\n")

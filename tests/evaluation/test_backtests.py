@@ -12,7 +12,7 @@ from rvflow.evaluation.risk import tests
 from rvflow.numerics.losses import fissler_ziegel, quantile_loss
 from rvflow.numerics.tails import normal_tail
 
-rejections = runpy.run_path(Path(__file__).with_name("backtest_sizes.py"))["rejections"]
+rejections = runpy.run_path(str(Path(__file__).with_name("backtest_sizes.py")))["rejections"]
 
 
 def of(hits):

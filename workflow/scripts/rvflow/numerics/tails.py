@@ -1,5 +1,6 @@
 """Lower tails of distributions: the p-quantile, and the mean of what lies below it."""
 
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -7,33 +8,45 @@ import numpy as np
 from rvflow.core.arrays import Floats
 
 
-def fewest_for(p: float) -> int:
+def _overlap(p: float, days: int) -> float:
+    """Return how many ranks further out the p-quantile of overlapping sums of `days` returns lies.
+
+    A new value falls below a sample's p-quantile too often, by half the slope in p of the variance
+    of the share of values below it. This is the part of that slope which is due to the overlap,
+    for normal sums, whose correlation at the lag k is 1 − k / days.
+    """
+    law = NormalDist()
+    return 2 * sum(
+        law.cdf(law.inv_cdf(p) * (k / (2 * days - k)) ** 0.5) - p for k in range(1, days)
+    )
+
+
+def fewest_for(p: float, days: int = 1) -> int:
     """Return the size from which a sample has a value below its p-quantile."""
-    return int(1 / p + 1e-9)
+    return int((1 + _overlap(p, days)) / p + 1e-9)
 
 
-def sample_tail(rows: Floats, p: float) -> tuple[Floats, Floats]:
+def sample_tail(rows: Floats, p: float, days: int = 1) -> tuple[Floats, Floats]:
     """Return the tail of each row of sorted values, in which NaN stands last and does not count.
 
     The quantile of n values is interpolated at the rank (n + 1) p, so that a new value from the
-    same distribution falls below it with probability p, however few they are. The mean is that
-    of the values up to this rank. A row that is shorter than `fewest_for(p)` gives NaN.
+    same distribution falls below it with probability p, however few they are. For overlapping sums
+    of several `days`, that takes a lower rank. The mean is that of the values up to the rank. A row
+    that is shorter than `fewest_for` gives NaN.
     """
     count = (~np.isnan(rows)).sum(axis=1)
-    rank = (count + 1) * p
+    rank = (count + 1) * p - _overlap(p, days)
     whole = np.maximum((rank + 1e-9).astype(np.int64), 1)
     lowest, each = rows[:, : whole.max(initial=1) + 1], np.arange(len(rows))
     below, above = lowest[each, whole - 1], lowest[each, np.minimum(whole, rows.shape[1] - 1)]
     quantile = below + np.maximum(rank - whole, 0) * (above - below)
     mean = np.cumsum(lowest, axis=1)[each, whole - 1] / whole
-    enough = count >= fewest_for(p)
+    enough = count >= fewest_for(p, days)
     return np.where(enough, quantile, np.nan), np.where(enough, mean, np.nan)
 
 
 def normal_tail(p: float) -> tuple[float, float]:
     """Return the tail of the standard normal distribution."""
-    from statistics import NormalDist
-
     quantile = NormalDist().inv_cdf(p)
     return quantile, -NormalDist().pdf(quantile) / p
 

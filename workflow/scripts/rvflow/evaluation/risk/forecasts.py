@@ -65,7 +65,7 @@ def of_the_returns(found: "ReturnForecasts", horizon: int, options: RiskOptions)
     return Prediction(status, found.variance[horizon], found.mean[horizon])
 
 
-def _historical(z: Floats, options: RiskOptions) -> dict[float, Tail]:
+def _historical(z: Floats, options: RiskOptions, horizon: int) -> dict[float, Tail]:
     """Return, by level, the tail of the window that ends with each z: Hull and White (1998)."""
     width = min(options.window, len(z))
     windows = sliding_window_view(np.append(np.full(width - 1, np.nan), z), width)
@@ -73,7 +73,7 @@ def _historical(z: Floats, options: RiskOptions) -> dict[float, Tail]:
     for first in range(0, len(z), _ROWS_AT_ONCE):
         stop = first + _ROWS_AT_ONCE
         ordered = np.sort(windows[first:stop, -stop:])
-        parts.append([sample_tail(ordered, level) for level in options.levels])
+        parts.append([sample_tail(ordered, level, horizon) for level in options.levels])
     return dict(zip(options.levels, map(tuple, np.concatenate(parts, axis=2)), strict=True))
 
 
@@ -107,28 +107,31 @@ def _tails(
     """Yield each position and level with its VaR and ES, which are NaN during the warm-up."""
     if prediction.own:
         cases = list(product(options.positions, options.levels))
-        tails = prediction.own([p if position == "long" else 1 - p for position, p in cases])
-        for (position, level), var, es in zip(cases, *tails, strict=True):
+        own = prediction.own([p if position == "long" else 1 - p for position, p in cases])
+        for (position, level), var, es in zip(cases, *own, strict=True):
             yield position, level, SIGNS[position] * var, SIGNS[position] * es
         return
     assert prediction.variance is not None
     deviation = np.sqrt(np.where(prediction.variance > 0, prediction.variance, np.nan))
     z = (outcome - prediction.mean) / deviation
     known = np.append(np.zeros(horizon, int), np.isfinite(z).cumsum())[: len(z)]
-    if known[-1] < (needed := options.needed(options.levels[0])):
+    if known[-1] < (needed := options.needed(options.levels[0], horizon)):
         fix = "Lower `risk.warm_up`" if needed == options.warm_up else "Set `risk.distribution: t`"
         raise InputError(
             f"the first VaR at a horizon of {horizon} and a level of {options.levels[0]:g} needs "
-            f"{needed:,} earlier forecasts with a return, and there are {known[-1]:,}. {fix}, or "
-            "forecast more days, with a shorter `window` or a longer `holdout`."
+            f"{needed:,} earlier forecasts with a return, and there are {known[-1]:,}. {fix}, "
+            f"{'set `risk.horizons: [1]`, ' * (horizon > 1)}or forecast more days, with a shorter "
+            "`window` or a longer `holdout`."
         )
-    estimate = _historical if options.distribution in (None, "filtered") else _parametric
+    filters = options.distribution in (None, "filtered")
     # Overlapping returns hold the information of a horizon-th as many that do not overlap.
     options = options.model_copy(update={"window": options.window * horizon})
     for position in options.positions:
         sign = SIGNS[position]
-        for level, tail in estimate(sign * z[np.isfinite(z)], options).items():
-            ready = np.where(known >= options.needed(level), deviation, np.nan)
+        past = sign * z[np.isfinite(z)]
+        tails = _historical(past, options, horizon) if filters else _parametric(past, options)
+        for level, tail in tails.items():
+            ready = np.where(known >= options.needed(level, horizon), deviation, np.nan)
             var, es = (sign * prediction.mean + ready * part[known - 1] for part in tail)
             yield position, level, var, es
 

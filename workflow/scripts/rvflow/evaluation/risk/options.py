@@ -35,7 +35,8 @@ class RiskOptions(Options):
     """How many of the latest standardized returns the distribution is estimated from. At a horizon
     of h days they overlap, and h times as many are used."""
     warm_up: int = Field(250, ge=20, strict=True)
-    """How many of them must be known before the first VaR. `filtered` needs 1 / level at least."""
+    """How many of them must be known before the first VaR. `filtered` needs 1 / level at least,
+    and about three times that at 10 days."""
     returns: str = "return"
     """The column of daily log returns. Any other than `return`, such as `open_to_close`, is
     taken as it is."""
@@ -80,7 +81,7 @@ class RiskOptions(Options):
         law = None if chosen == "own" else chosen
         return self.model_copy(update={"distribution": law, "distributions": {}})
 
-    def needed(self, level: float) -> int:
+    def needed(self, level: float, horizon: int) -> int:
         """Return how many standardized returns must be known before the first VaR at a level."""
         filters = self.distribution in (None, "filtered")
-        return max(self.warm_up, fewest_for(level) * filters)
+        return max(self.warm_up, fewest_for(level, horizon) * filters)
