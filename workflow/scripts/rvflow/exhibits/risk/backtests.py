@@ -142,6 +142,7 @@ def backtest_table(found: Backtested) -> Table:
         f"{found.ahead(1)} only. {ABOUT_TESTS} {f'{ABOUT_ES} ' * int(has_es)}The p-values are "
         f"exact or simulated, and * marks one below {SIZE:g}."
     )
+    note += " Tested: the breaches on the tested origins." * (("Breaches", "Tested") in columns)
     note += " Losses are of returns in percent." * bool(found.units)
     bold = None
     samples = found.mcs.loc[found.mcs["tested"], ["days", "horizon"]].to_numpy()

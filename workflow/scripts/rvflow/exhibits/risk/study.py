@@ -96,7 +96,8 @@ def _returns(study: StudyResults, series: list[str]) -> str:
     unknown = [study.label(name) for name in series if not study.returns(name)["units"]]
     units = "in percent" + f", but in the file's own units for {some_of(unknown)}" * bool(unknown)
     units = "in the file's own units" if len(unknown) == len(series) else units
-    return f"All are {listed([*kinds], 'or')} log returns, {units}."
+    log = "log " * all(study.returns(name)["log"] for name in series)
+    return f"All are {listed([*kinds], 'or')} {log}returns, {units}."
 
 
 def _verdict(row: pd.Series, period: str) -> str:
@@ -111,15 +112,17 @@ def _verdict(row: pd.Series, period: str) -> str:
 
 
 def _sentence(study: StudyResults, series: str, model: str, case: Case) -> Finding:
-    tested, live = (
-        case_rows(table[(table["series"] == series) & (table["model"] == model)], case)
-        for table in _gathered(study)
-    )
+    tested, every = (case_rows(t[t["series"] == series], case) for t in _gathered(study))
+    tested, live = (table[table["model"] == model] for table in (tested, every))
     if live.empty:
         return Finding(f"For {study.label(series)}, there is no live VaR.", warning=True)
     (horizon, level, position), last = case, live.iloc[0]
     known = study.returns(series)["units"]
-    var, es = (number(last[c], 2) + "%" if known else number(last[c], None) for c in ("var", "es"))
+
+    def shown(value: float) -> str:
+        return number(value, 2) + "%" if known else number(value, None)
+
+    var, es = shown(last["var"]), shown(last["es"])
     text = (
         f"For {'a short position in ' * (position == 'short')}{study.label(series)}, "
         f"{quoted(study.model_label(model))} puts the {percent(level)} VaR at {var} "
@@ -127,8 +130,15 @@ def _sentence(study: StudyResults, series: str, model: str, case: Case) -> Findi
         f"{study.ahead(horizon, series).removeprefix('1 ')} after {last['origin']}. "
         + _verdict(tested.iloc[0], study.period(series))
     )
+    others = every.loc[every["model"] != model, "var"]
+    if len(others) == 1:
+        text += f" The other model puts the VaR at {shown(others.iloc[0])}."
+    elif len(others):
+        text += f" The others put the VaR at {shown(others.max())} to {shown(others.min())}."
     if live["status"].str.contains(_STAND_IN).any():
         text += " The model's own variance forecast was missing or wild, and has a stand-in."
+    if "outlier" in last["status"]:
+        text += f" One extreme {study.period(series)} of the measure may distort it."
     flags = study.flags(series, last["origin"]) + ["filled in"] * (
         "filled_origin" in last["status"]
     )
