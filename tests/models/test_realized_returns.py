@@ -276,6 +276,16 @@ def test_gaps_and_zeros_are_counted(model):
     assert rvflow.forecast(data, model, window=403)["forecast"][0] > 1.1 * before["forecast"][0]
 
 
+@pytest.mark.parametrize("model", ["realized_garch", "heavy", "riskmetrics"])
+def test_one_extreme_day_is_flagged_while_it_counts(model):
+    """Day 70 leaves the window after 71 origins, and the estimates after 80."""
+    for day, flagged in ((70, range(80)), (390, range(141, 154))):
+        data = days().copy()
+        data.iloc[day, 1] *= 1e3
+        status = rvflow.forecast(data, model, window=250, refit_every=80)["status"]
+        assert [*np.flatnonzero(status.str.contains("outlier"))] == [*flagged]
+
+
 @pytest.mark.parametrize("model", ["realized_garch", "heavy"])
 def test_what_is_lacking_is_named(model):
     with pytest.raises(ValueError, match="no column 'return'"):

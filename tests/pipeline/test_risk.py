@@ -70,12 +70,14 @@ def test_every_model_has_one_row_an_origin_horizon_and_level(done):
             rows = table.query("horizon == @horizon and level == 0.05")
             later = returns.rolling(horizon).sum().shift(-horizon)[rows["origin"]]
             np.testing.assert_allclose(rows["return"], later, atol=1e-12)
-            warm_up = 0 if model == "gjr" else 59 + horizon
+            # The 5% tail of overlapping ten-day returns needs 69 of them, and not `warm_up`.
+            warm_up = 0 if model == "gjr" else {1: 60, 10: 69 + 9}[horizon]
             assert len(rows) == DAYS - WINDOW + 1 - warm_up
     coverage = done.table("studies/s/backtests/a/coverage.csv")
     assert {*coverage[["warm_up", "days", "days_lost"]].itertuples(index=False)} == {
         (60, 160, 0),
-        (69, 142, 0),
+        (78, 133, 0),
+        (138, 73, 0),
     }
 
 
@@ -94,8 +96,8 @@ def test_the_var_of_gjr_t_is_that_of_arch(done):
     assert 100 * risk(done, "gjr")["var"][0] == pytest.approx(expected, rel=2e-3)
 
 
-def test_changing_later_data_never_moves_a_var(done, tmp_path):
-    changed = market()
+def test_changing_later_data_or_cutting_it_never_moves_a_var(done, tmp_path):
+    changed = market()[:455].copy()
     changed.iloc[450:] *= [9, -3]
     other = project(tmp_path, changed)
     assert other.compute()
@@ -132,16 +134,32 @@ def test_the_python_function_repeats_a_study(done):
 
 def test_the_page_states_tomorrows_risk_of_a_short_position(tmp_path):
     keys = RISK | {"positions": ["short"], "horizons": 1}
-    made = project(tmp_path, market(), models=["rm1994"], risk=keys, detail=["a"])
+    made = project(tmp_path, market(), models=["rm1994", "riskmetrics"], risk=keys, detail=["a"])
     assert made.compute()
     with chdir(tmp_path):
         jobs = Request([made.write_config()]).plan.jobs
         assert all(run_tasks(job) for job in jobs if job.rule == "study_exhibits")
     page = json.loads((tmp_path / "results/studies/s/exhibits.json").read_text())
     (sentence,) = (item["text"] for item in page["findings"] if item["answers"] == "risk")
-    live = risk(made, "rm1994").iloc[-2]
-    assert "a short position in a" in sentence and f"VaR at −{-100 * live['var']:.2f}%" in sentence
+    assert "a short position in a" in sentence and "The other model puts the VaR at" in sentence
+    for model in ("rm1994", "riskmetrics"):
+        assert f"VaR at −{-100 * risk(made, model).iloc[-2]['var']:.2f}%" in sentence
     assert {"risk", "breaches_a", "backtests_a"} <= {item["name"] for item in page["exhibits"]}
+
+
+def test_returns_alone_give_a_var_and_leave_out_the_models_that_need_rv(tmp_path):
+    models = ["riskmetrics", {"model": "heavy", "optional": True}]
+    target = {"measure": "abs_return", "transform": "none"}
+    made = project(tmp_path, market(), models=models, target=target)
+    market()[["logreturn"]].to_csv(tmp_path / "a.csv")
+    assert made.compute()
+    smoothed = (market()["logreturn"] ** 2).ewm(alpha=0.06).mean().iloc[-1]
+    live = made.table("studies/s/backtests/a/live.csv")
+    assert {*live["model"]} == {"riskmetrics"}
+    assert live["var"][0] == pytest.approx(stats.norm.ppf(0.025) * np.sqrt(smoothed))
+    models[1] = "heavy"
+    with pytest.raises(InputError, match="has no 'rv', which heavy needs"):
+        made.due()
 
 
 def test_a_series_without_returns_fails_alone(tmp_path):

@@ -19,8 +19,9 @@ def check_risk(study: Study, left_out: Collection[str]) -> None:
     if not (risk := study.risk):
         return
     specs = study.specs()
+    of_returns = all(forecasts_returns(spec.entry().method) for spec in specs.values())
     for target in map(study.target_of, study.series):
-        if not holds_variance(target):
+        if not of_returns and not holds_variance(target):
             raise ValueError(
                 f"a VaR rests on forecasts of a variance, and '{target.measure}' is not taken for "
                 "one. Choose another target or, if it is one, give it 'variance: true'."

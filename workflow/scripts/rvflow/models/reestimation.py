@@ -76,6 +76,16 @@ def each_origin(
     return outputs, status, dict(zip(names, params.T, strict=True))
 
 
+def outliers(schedule: Schedule, x: Floats) -> Ints:
+    """Return the status of windows in which one day is a tenth of the sum, and 25 usual days."""
+    x, found = np.append(np.nan_to_num(x), 0.0), np.zeros(len(schedule), dtype=bool)
+    for start, stop in ((schedule.start, schedule.stop), (schedule.fit_start, schedule.fit_stop)):
+        edges = np.column_stack([start, stop]).ravel()
+        largest, total = (f.reduceat(x, edges)[::2] for f in (np.maximum, np.add))
+        found |= largest > total * np.maximum(0.1, 25 / (stop - start))
+    return found * int(Status.OUTLIER)
+
+
 def missing_rows(schedule: Schedule, missing: Bools, skipped: int) -> Ints:
     """Return the status of windows in which a day is `missing`, after the first `skipped`."""
     before = np.append(0, np.cumsum(missing))

@@ -16,7 +16,14 @@ from rvflow.core.errors import InputError
 from rvflow.core.target import Target, Transform
 from rvflow.measures.names import MEASURES
 from rvflow.models.base import Fit, Forecasts, Model, Sample, Schedule, Steps, iterated
-from rvflow.models.reestimation import NOT_CONVERGED, Fitted, each_origin, missing_rows, reported
+from rvflow.models.reestimation import (
+    NOT_CONVERGED,
+    Fitted,
+    each_origin,
+    missing_rows,
+    outliers,
+    reported,
+)
 from rvflow.models.returns.estimates import Estimate, Window, moments
 
 FEWEST_RETURNS = 100
@@ -122,8 +129,9 @@ class ReturnModel(Model):
             fitted = found.variances(window, 1)[0, :-1] ** self._power(window.target)
             return {"level": float(window.outcomes.mean() / fitted.mean() / window.target.scale)}
 
-    def _incomplete(self, whole: Window) -> Bools:
-        return ~(np.isfinite(whole.returns) & self._usable(whole))
+    def _status(self, whole: Window, schedule: Schedule) -> Ints:
+        """Return what the data of each origin's window calls for."""
+        return missing_rows(schedule, ~(np.isfinite(whole.returns) & self._usable(whole)), 1)
 
     def _left_out(self, whole: Window) -> list[str]:
         missing = (~np.isfinite(whole.returns[1:])).sum()  # day 1 has none
@@ -182,7 +190,7 @@ class ReturnModel(Model):
         fits = map(fitted, self._estimates(whole, schedule), *schedule.fit_windows)
         names = self._names() + ["level"] * with_level
         outputs, status, params = each_origin(schedule, fits, names, shape)
-        return outputs, status | missing_rows(schedule, self._incomplete(whole), 1), params
+        return outputs, status | self._status(whole, schedule), params
 
     def forecast(self, sample: Sample, schedule: Schedule) -> Forecasts:
         steps, target = schedule.horizons[-1], sample.target
@@ -195,6 +203,7 @@ class ReturnModel(Model):
 
         whole = self._window(sample)
         rows, status, params = self._each_origin(whole, schedule, output, (4, steps), not own)
+        status |= outliers(schedule, whole.outcomes)
         on_scale = {"none": rows[0], "sqrt": rows[2], "log": rows[3]}
         path = Steps(rows[0], rows[1], on_scale=on_scale.__getitem__)
         return Forecasts(iterated(path, schedule.horizons), status, params)

@@ -5,11 +5,12 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from rvflow.core.arrays import Bools
+from rvflow.core.arrays import Bools, Ints
 from rvflow.core.errors import InputError
 from rvflow.core.target import Target
 from rvflow.measures.names import MEASURES, is_variance
-from rvflow.models.base import Sample
+from rvflow.models.base import Sample, Schedule
+from rvflow.models.reestimation import outliers
 from rvflow.models.returns.estimates import Estimate, Window
 from rvflow.models.returns.interface import ReturnModel
 
@@ -31,6 +32,12 @@ class RealizedModel(ReturnModel):
 
     def needs(self) -> tuple[str, ...]:
         return (self.returns, self.realized) if self.realized else (self.returns,)
+
+    def needs_for(self, target: Target) -> tuple[str, ...]:
+        try:
+            return (self.returns, self._measure(target))
+        except InputError:  # `check_forecast` says what is wrong with the target
+            return self.needs()
 
     def _measure(self, target: Target) -> str:
         is_one = self._power(target) == 1 and target.measure != "squared_return"
@@ -60,6 +67,9 @@ class RealizedModel(ReturnModel):
             f"{self.label()} needs a realized variance, and there is no column '{name}'. Name "
             "another under 'realized', or use a model of returns alone, such as gjr."
         )
+
+    def _status(self, whole: Window, schedule: Schedule) -> Ints:
+        return super()._status(whole, schedule) | outliers(schedule, whole.realized)
 
     def _left_out(self, whole: Window) -> list[str]:
         unusable = (~self._usable(whole)).sum()
