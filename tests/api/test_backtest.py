@@ -75,6 +75,29 @@ def test_overlapping_returns_are_tested_one_in_h(data):
     pd.testing.assert_frame_equal(result.tests.iloc[:, 1:], apart.tests.iloc[:, 1:])
 
 
+def test_labels_that_state_levels_are_one_models_levels(data):
+    expected = [[0.01, (data.r < 1.2 * data.v).sum()], [0.025, (data.r < data.v).sum()]]
+    rugarch = pd.DataFrame({"alpha(1%)": 1.2 * data.v, "alpha(2.5%)": data.v, "realized": data.r})
+    named = {"VaR_99": 1.2 * data.v, "VaR 97.5%": data.v}, {"ES_97.5": 1.3 * data.v}
+    for given in ([rugarch], [data.r, *named], [data.r, {0.01: 1.2 * data.v, 0.025: data.v}]):
+        assert rvflow.backtest(*given).coverage[["level", "breaches"]].values.tolist() == expected
+    daily = rvflow.backtest(data.r, *named, level=0.975).daily
+    np.testing.assert_allclose(daily["es"], 1.3 * daily["var"])
+    basel = pd.DataFrame({"VaR_99": 1.2 * data.v, "ES_97.5": 1.3 * data.v})
+    for given in ([data.r, basel], [basel.assign(r=data.r)]):
+        with pytest.raises(ValueError, match="of its own model and level"):
+            rvflow.backtest(*given)
+    with pytest.raises(ValueError, match=r"is 0\.01, only 0\.05"):
+        rvflow.backtest(pd.DataFrame({"return": data.r, "VaR_95": data.v}), level=0.99)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_var_that_foresees_busy_days_is_not_called_misdated():
+    rng = np.random.default_rng(1)
+    deviation = rng.lognormal(0, 0.4, 2000)
+    rvflow.backtest(deviation * rng.normal(size=2000), -1.96 * deviation, level=0.025)
+
+
 def test_likely_slips_get_a_warning(data):
     slips = {
         "dated by its origin": (data.r[:-1], data.v.shift(-1), {}),

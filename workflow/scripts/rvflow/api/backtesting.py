@@ -43,7 +43,7 @@ class Backtest:
     daily
         The `var`, `es` and `return` as they were understood, and whether each was a `breach`.
     notes
-        How the signs and the level were read.
+        How the signs and the level were read, and any warnings.
     """
 
     def __init__(
@@ -128,9 +128,12 @@ def _with_cases(name: str, table: pd.DataFrame, asked: dict[str, Any]) -> pd.Dat
         if column not in table:
             table[column] = default if asked[column] is None else asked[column]
         elif asked[column] is not None:
+            if asked[column] not in (present := table[column].unique().tolist()):
+                raise InputError(
+                    f"'{name}' has no rows whose `{column}` is {asked[column]}, only "
+                    f"{', '.join(map(str, present))}. Choose one, or leave `{column}` out."
+                )
             table = table[table[column] == asked[column]]
-            if table.empty:
-                raise InputError(f"'{name}' has no rows whose `{column}` is {asked[column]}.")
     horizons = numbers(table["horizon"], "`horizon`")
     if not ((horizons >= 1) & (horizons % 1 == 0)).all():
         raise InputError("`horizon` must be a whole number of days, from 1.")
@@ -197,6 +200,7 @@ def backtest(
         The forecasts, each dated as the return that it is for, and in the same units: an array or
         a Series, or for several models a DataFrame or a mapping. Series are matched by date, and
         arrays by position. A day that lacks a value is scored for no model, and is counted.
+        Labels such as `VaR_99`, 0.01 or rugarch's `alpha(1%)` name one model's levels.
     level
         The probability of a breach, or the confidence level: 0.01 and 0.99 mean the same.
     horizon
@@ -277,5 +281,5 @@ def backtest(
     ]
     if lost := found["coverage"]["days_lost"].max():
         cautions.append(f"{lost:,} day(s) lack a return or some model's VaR, and are not scored.")
-    warn(dict.fromkeys(cautions))
-    return Backtest(tables, found, options, notes)
+    warn(cautions := [*dict.fromkeys(cautions)])
+    return Backtest(tables, found, options, notes + cautions)

@@ -1,6 +1,7 @@
 """Anyone's returns, VaR and ES, brought to the rows and the signs of our own risk files."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 
 from rvflow.api.frames import by_time, numbers, opened, to_pandas
 from rvflow.core.errors import InputError
+from rvflow.evaluation.risk.options import CASE
 from rvflow.sources.detect.vocabulary import key
 
 _HEADERS = {
@@ -21,6 +23,7 @@ _HEADERS = {
     "position": ("position",),
     "target_end": ("targetend",),
 }
+_VAR, _ES = "var|alpha|q|", "es|cvar"  # what may stand before a level in a label
 _ONE_SIGN = 0.9
 ONE_MODEL = "VaR"
 
@@ -32,6 +35,17 @@ def _roles(columns: Iterable[Any]) -> dict[str, Any]:
         numbered = [label for text, label in labels.items() if text.rstrip("0123456789.%") == role]
         if named := [labels[h] for h in headers if h in labels] or numbered * (len(numbered) == 1):
             found[role] = named[0]
+    return found
+
+
+def _by_level(labels: Iterable[Any], names: str) -> dict[float, Any]:
+    """Return the labels that state a level, by that: `VaR_99`, 0.01, or rugarch's `alpha(1%)`."""
+    found = {}
+    for label in labels:
+        if stated := re.fullmatch(rf"(?:{names})[ _(]*(\d*\.?\d+)(%?)\)?", str(label).lower()):
+            level = float(stated[1]) / (100 if stated[2] or float(stated[1]) >= 90 else 1)
+            if 0 < level < (0.5 if stated[0] == stated[1] else 1):  # 0.94 may be a model's decay
+                found[round(min(level, 1 - level), 12)] = label
     return found
 
 
@@ -57,20 +71,26 @@ def from_tables(given: Any) -> dict[str, pd.DataFrame]:
         given = {ONE_MODEL: pd.DataFrame(given) if isinstance(given, Mapping) else given}
     tables = {}
     for name, each in given.items():
-        frame = to_pandas(opened(each), "return")
-        if not {"return", "var"} <= (roles := _roles(frame)).keys():
+        frame = _by_day(to_pandas(opened(each), "return"))
+        roles, var = _roles(frame), [*_by_level(frame, _VAR).values()]
+        is_wide = var and roles.get("var", var[0]) in var and "return" in roles
+        if is_wide and not roles.keys() & {*CASE}:  # a column for each level, as rugarch has
+            es = [*_by_level(frame, _ES).values()] or [c for c in frame if c == roles.get("es")]
+            parts = frame[roles["return"]], frame[var], frame[es] if es else None
+            tables[str(name)] = from_series(*parts)[ONE_MODEL]
+            continue
+        if not {"return", "var"} <= roles.keys():
             raise InputError(
                 f"'{name}' needs the columns `return` and `var`, but has "
                 f"{', '.join(map(str, frame.columns))}. Rename them, or pass each in turn: "
                 "rvflow.backtest(returns, var, es, level=0.01)."
             )
         ends = roles.pop("target_end", None)
-        dated = _by_day(frame)
         table = pd.DataFrame(
-            {role: dated[label].array for role, label in roles.items()}, dated.index
+            {role: frame[label].array for role, label in roles.items()}, frame.index
         )
-        if ends in dated and isinstance(dated.index, pd.DatetimeIndex):
-            table["target_end"] = pd.to_datetime(dated[ends].to_numpy())
+        if ends in frame and isinstance(frame.index, pd.DatetimeIndex):
+            table["target_end"] = pd.to_datetime(frame[ends].to_numpy())
         tables[str(name)] = table
     return tables
 
@@ -128,15 +148,23 @@ def from_series(returns: Any, var: Any, es: Any) -> dict[str, pd.DataFrame]:
     labelled = isinstance(returns, pd.Series | pd.DataFrame)
     returns, models = _one(returns, "return"), _columns(var, "var")
     shortfalls = {} if es is None else _columns(es, "es")
-    if es is None and {"var", "es"} <= (roles := _roles(models)).keys():
+    levels = _by_level(models, _VAR)
+    if es is None and levels and (of_es := _by_level(models, _ES)):
+        shortfalls = {name: models.pop(name) for name in of_es.values()}
+    elif es is None and {"var", "es"} <= (roles := _roles(models)).keys():
         if "level" in roles:
             raise InputError("this table has its own returns and levels. Pass it alone.")
-        models, shortfalls = ({ONE_MODEL: models[roles[role]]} for role in ("var", "es"))
-    if len(models) == len(shortfalls) == 1:
+        name = roles["var"] if levels else ONE_MODEL
+        models, shortfalls = ({name: models[roles[role]]} for role in ("var", "es"))
+    if levels and (of_es := _by_level(shortfalls, _ES)):
+        alike = {name: levels.get(p, name) for p, name in of_es.items()}
+        shortfalls = {alike.get(name, name): values for name, values in shortfalls.items()}
+    elif len(models) == len(shortfalls) == 1:
         shortfalls = dict(zip(models, shortfalls.values(), strict=True))
     if stray := shortfalls.keys() - models.keys():
         raise InputError(
-            f"`es` has '{min(stray)}', and `var` has not. Name the models alike in both."
+            f"`es` has '{min(stray)}', and `var` has not. An ES needs the VaR of its own model and "
+            "level: name them alike in both."
         )
     tables = {}
     for name, values in models.items():
@@ -144,6 +172,10 @@ def from_series(returns: Any, var: Any, es: Any) -> dict[str, pd.DataFrame]:
         if name in shortfalls:
             parts["es"] = _beside(returns, shortfalls[name], "es", labelled)
         tables[name] = pd.DataFrame(parts)
+    if levels and [*levels.values()] == [
+        *tables
+    ]:  # these are one model's levels, and not several models
+        return {ONE_MODEL: pd.concat(tables[name].assign(level=p) for p, name in levels.items())}
     return tables
 
 
@@ -183,7 +215,9 @@ def doubts(rows: pd.DataFrame, horizon: int) -> Iterator[str]:
         )
     if horizon == 1 and (var < 0).all() and var.nunique() > 2:
         rise, news = np.log(-var).diff().rank(), (returns / var.shift()).abs().rank()
-        if rise.corr(news) > max(noise, rise.corr(news.shift())):
+        # A VaR that foresees a busy day rises with it too, but leaves no trace in return / VaR.
+        trace = rise.corr((returns / var).abs().rank())
+        if rise.corr(news) > max(noise, rise.corr(news.shift())) and trace > noise / 2:
             yield (
                 "its VaR moves with the size of the same row's return, as if it were dated by its "
                 "origin. Date it by the day that it is for, as var.shift(1) does."
