@@ -11,7 +11,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 ZONE = "America/New_York"
 STATED = {"timezone": ZONE, "open": "09:30", "close": "16:00"}
-DAYS = pd.bdate_range("2023-11-01", "2023-11-14")  # The clocks change in between.
+DAYS = pd.bdate_range("2023-10-19", "2023-11-14")  # The clocks change in between.
 
 
 def trades(seed, days=DAYS, seconds=23_400):

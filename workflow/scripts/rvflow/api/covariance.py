@@ -84,31 +84,35 @@ def _grid_step(rules: CovarianceRules) -> int:
     return step if step >= MINUTE and not step % SECOND else MINUTE
 
 
-def _regular(name: str, prices: Any, options: dict[str, Any], step: int) -> Asset | None:
-    """Return an asset of which only the sampled prices are read, if nothing asks for more."""
+def _sampling_alone(options: dict[str, Any]) -> TickRules | None:
+    """Return an asset's rules, if they state a session and ask for nothing but sampling in it."""
     if options.get("clean") is not False or options.keys() - {"clean", "session", "sampling"}:
-        return None
-    columns = getattr(prices, "columns", ())
-    trades = prices["price"] if "price" in columns and {*columns} <= _OF_TRADES else prices
-    if not (isinstance(trades, pd.Series) and isinstance(trades.index, pd.DatetimeIndex)):
         return None
     rules = checked(TickRules, options)
     session = rules.session
-    has_zone = session.calendar or (session.open and session.timezone)
-    if trades.empty or trades.dtype != float or READING in prices.attrs or not has_zone:
-        return None
-    if not (found := regular_grid(trades, session, step)):
-        return None
-    grid, described = found
-    summary = {"data": "trades", "sampling": rules.sampling, "simulated": False, "warnings": []}
-    summary["session"] = described
-    return Asset(name, summary, grid, lambda: clean_days(*ticks_of(prices, options)))
+    return rules if session.calendar or (session.open and session.timezone) else None
 
 
-def _asset(name: str, prices: Any, options: dict[str, Any], step: int) -> Asset:
+def _regular(name: str, prices: Any, rules: TickRules | None, step: int) -> Asset | None:
+    """Return an asset of which only the sampled prices are read, if it has regular trades."""
+    columns = getattr(prices, "columns", ())
+    trades = prices["price"] if "price" in columns and {*columns} <= _OF_TRADES else prices
+    if not (rules and isinstance(trades, pd.Series) and isinstance(trades.index, pd.DatetimeIndex)):
+        return None
+    if trades.empty or trades.dtype != float or READING in prices.attrs:
+        return None
+    if not (found := regular_grid(trades, rules.session, step)):
+        return None
+    grid, session = found
+    summary: dict[str, Any] = {"data": "trades", "session": session, "sampling": rules.sampling}
+    summary |= {"simulated": False, "warnings": []}
+    return Asset(
+        name, summary, grid, lambda: clean_days(ticks_of(prices, rules.settings())[0], rules)
+    )
+
+
+def _measured(name: str, prices: Any, options: dict[str, Any]) -> Asset:
     try:
-        if asset := _regular(name, prices, options, step):
-            return asset
         reading = {word: options.pop(word) for word in _READING if word in options}
         ticks, rules = ticks_of(prices, options | {"measures": ()}, **reading)
         tables, grid = intraday_series(ticks, rules)
@@ -196,8 +200,11 @@ def realized_covariance(
     for name in own.keys() - given.keys():
         raise InputError(f"series: '{name}' is not an asset of `prices`. {suggest(name, given)}")
 
-    step = _grid_step(rules)
-    assets = [_asset(name, p, shared | own.get(name, {}), step) for name, p in given.items()]
+    step, usual, assets = _grid_step(rules), _sampling_alone(shared), []
+    for name, each in given.items():
+        keys = shared | own.get(name, {})
+        regular = _regular(name, each, _sampling_alone(keys) if name in own else usual, step)
+        assets.append(regular or _measured(name, each, keys))
     basket = Synchronised(assets, rules)
     account = basket.account()
     account.eigenvalues = quality

@@ -20,7 +20,7 @@ from rvflow.measures.ticks.checks import HUGE_RANGE
 from rvflow.measures.ticks.grid import GridDays
 from rvflow.measures.ticks.rows import is_sorted, lattice
 
-_DAYS_A_SEARCH = 8  # Their stamps stay in the cache from the check of their order to the search.
+_DAYS_A_SEARCH = 16  # Their stamps stay in the cache from the check of their order to the search.
 _FEWEST_RETURNS, _PARTS_OF_A_DAY, _TRIAL = 12, 40, 1000
 
 
@@ -61,7 +61,7 @@ def _passed(time: Ints, points: Ints, firsts: Ints) -> Ints | None:
         if not is_sorted(time[start : stop + 1]):
             return None
         days = slice(k * _DAYS_A_SEARCH, (k + 1) * _DAYS_A_SEARCH)
-        passed[days] = start + time[start:stop].searchsorted(points[days], "right")
+        passed[days] = time[start:stop].searchsorted(points[days], "right") + start
     return passed
 
 
@@ -94,16 +94,17 @@ def regular_grid(prices: pd.Series, session: Session, step: int) -> tuple[GridDa
     passed = _passed(time, points, firsts[kept]) if len(kept) else None
     if passed is None or (passed[:, -1] - firsts[kept]).sum() != len(time):
         return None
-    last, sizes = np.maximum(passed - 1, firsts[kept, None]), days.sizes[kept]
+    last, sizes = np.maximum(passed, firsts[kept, None] + 1) - 1, days.sizes[kept]
     last[:, 0] = firsts[kept]
-    x = np.log(prices.to_numpy().take(last))
+    x = prices.to_numpy().take(last)
+    np.log(x, out=x)
     # A lattice of a second or less restricts no sampling, so the first stamps settle most cases.
     spacing = lattice((time[:_TRIAL] - time[0]) * unit) or 2 * SECOND
     spacing = lattice((time - time[0]) * unit) if spacing > SECOND else spacing
     if step % spacing or not _is_regular(passed, x, sizes):
         return None
     numbers = days.numbers[kept].tolist()
-    hours = dict(zip(numbers, (days.hours[k] for k in kept.tolist()), strict=True))
+    hours = dict(zip(numbers, map(days.hours.__getitem__, kept.tolist()), strict=True))
     by_day = dict(zip(numbers, x, strict=True))
     by_day |= {numbers[k]: x[k, : sizes[k]] for k in np.flatnonzero(sizes < x.shape[1])}
     return GridDays(step, spacing, days.schedule.timezone, hours, by_day), days.schedule.describe()
