@@ -202,7 +202,7 @@ def tomorrow(study: StudyResults) -> Iterator[Item]:
     found, model = _backtested(study, study.series[0]), _leader(study)
     found, case = replace(found, period=study.period()), found.cases[0]
     tested, live = (table[table["model"] == model] for table in _gathered(study))
-    if len(study.series) > MOST_SENTENCES:
+    if many := len(study.series) > MOST_SENTENCES:
         rows = case_rows(tested, case)
         yield Finding(
             f"The {percent(case[1])} VaR of {study.model_label(model)} at {study.ahead(case[0])} "
@@ -210,7 +210,7 @@ def tomorrow(study: StudyResults) -> Iterator[Item]:
             f"passes the coverage test on {part_of((rows['kupiec'] >= SIZE).sum(), len(rows))}.",
             answers="risk",
         )
-    for series in study.detailed[:MOST_SENTENCES]:
+    for series in study.detailed[:MOST_SENTENCES] if many else study.series:
         yield _sentence(study, series, model, case)
     yield from _warnings(study)
     note = f"The forecasts of {study.model_label(model)}"
