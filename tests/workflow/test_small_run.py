@@ -297,7 +297,7 @@ def test_a_run_prints_its_stages_findings_and_report_even_from_a_read_only_home(
     assert lines[0] == "Report: 1 of 1 jobs done"
     assert any("confidence set" in line for line in lines)
     assert lines[-1] == f"The report is in {project.folder / 'results/report/index.html'}"
-    assert len(lines) < 12
+    assert len(lines) < 20  # a heading and a sentence or two for each question
     assert project.rvflow("run").startswith("Nothing to be done")
 
 

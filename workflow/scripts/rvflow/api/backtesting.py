@@ -44,6 +44,14 @@ class Backtest:
         The `var`, `es` and `return` as they were understood, and whether each was a `breach`.
     notes
         How the signs and the level were read, and any warnings.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, rvflow
+    >>> returns = pd.Series(np.random.default_rng(1).normal(size=1000))
+    >>> result = rvflow.backtest(returns, var=returns * 0 - 1.96, level=0.025)
+    >>> int(result.coverage["breaches"].item()) == int((returns < -1.96).sum())
+    True
     """
 
     def __init__(
