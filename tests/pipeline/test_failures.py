@@ -67,6 +67,22 @@ def test_keep_going_gives_the_other_series_their_report_and_still_fails(project)
     assert "it failed" in project.rvflow("status", status=1)
 
 
+def test_a_series_that_lacks_a_models_measure_has_one_cause_until_the_model_goes(project):
+    table = pd.read_csv(project.folder / "a.csv")
+    table.assign(rq=table["rv"] ** 2 * (2 + table.index % 3)).to_csv(
+        project.folder / "a.csv", index=False
+    )
+    only(project, "a", "b").config["on_error"] = "skip"
+    project.config["studies"]["s"]["models"] = ["har", "harq"]
+    assert project.compute()
+    assert {note.read_text() for note in project.folder.glob("results/failed/**/*.txt")} == {
+        "it has no 'rq', which harq needs. Add it to the series, or remove the model."
+    }
+    project.config["studies"]["s"]["models"] = ["har", "ar"]
+    assert project.compute()
+    assert ranked(project) == {"a", "b"}
+
+
 def test_without_skip_a_bad_series_is_an_error(project):
     with pytest.raises(InputError, match=r"series\.(absent|corrupt)"):
         project.compute()

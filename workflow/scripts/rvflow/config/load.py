@@ -10,7 +10,7 @@ from pydantic import Field
 from rvflow.config.basket_checks import basket_name, is_basket_study, resolve_basket_study
 from rvflow.config.basket_study import BasketStudy
 from rvflow.config.baskets import Basket, resolve_baskets
-from rvflow.config.checks import among, distinct, resolve
+from rvflow.config.checks import Columns, among, distinct, resolve
 from rvflow.config.groups import Groups, SymbolsOf, expand
 from rvflow.config.presets import with_preset
 from rvflow.config.problems import ConfigError, about
@@ -56,7 +56,7 @@ class Loaded:
     """A checked config, with presets applied and groups written out.
 
     `given` holds its keys as they were written. `left_out` tells, by study, why optional models
-    were left out, and `problems` why some series cannot be read.
+    were left out, and `problems` why some series cannot be read. The others have `columns`.
     """
 
     config: Config
@@ -64,6 +64,7 @@ class Loaded:
     groups: Groups
     left_out: dict[str, dict[str, str]]
     problems: dict[str, str]
+    columns: Columns
 
 
 def names_data(given: dict[str, Any]) -> bool:
@@ -161,7 +162,7 @@ def _validate(
                 continue
             resolved[name], left_out[name] = resolve(groups.in_study(study or {}), columns, go_on)
     config = config.model_copy(update={"studies": resolved})
-    return Loaded(config, given, groups, left_out, problems)
+    return Loaded(config, given, groups, left_out, problems, columns)
 
 
 def load_config(

@@ -42,6 +42,12 @@ def _changed_file(entries: Iterable[dict[str, Any]]) -> str | None:
     return next((f"{e['path']} {how}" for e in entries if (how := hashes.change(e))), None)
 
 
+def _problem(record: Record) -> str:
+    """Return what planning had found wrong, as it would say it in this working directory."""
+    problem = record.get("problem", "")
+    return problem and problem.replace(record["working_directory"], str(Path.cwd()))
+
+
 def why_due(task: Task, keep_failure: bool) -> str | None:
     """Return why a task must run, or None if its record still holds.
 
@@ -54,8 +60,8 @@ def why_due(task: Task, keep_failure: bool) -> str | None:
     if record is None:
         return "it has not been made"
     hashes.learn(record["inputs"] + record["outputs"])
-    if task.problem and not failure:
-        return task.problem
+    if task.problem != _problem(record):
+        return task.problem or "what made it fail has been mended"
     if json.dumps(record["config"]) != json.dumps(task.settings):
         return difference(record["config"], task.settings) or "its keys are in another order"
     if record["code_digest"] != task.code:

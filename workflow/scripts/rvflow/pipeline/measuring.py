@@ -1,5 +1,7 @@
 """What the tasks for daily and for intraday measures have in common."""
 
+from typing import Any
+
 from rvflow.core.errors import InputError
 from rvflow.core.files import read_csv, read_json, write_json
 from rvflow.core.progress import log
@@ -12,11 +14,15 @@ from rvflow.measures.tables import SeriesTables
 from rvflow.pipeline.tasks import Task
 
 
+def _from_files(source: dict[str, Any], files: list[str]) -> dict[str, Any]:
+    return {key: value for key, value in source.items() if key != "dataset"} | {"path": files}
+
+
 def _calendar(tables: SeriesTables, task: Task) -> SeriesCalendar:
     """Work out the series' calendar here, so that no model has to, and add to the summary."""
     keys, files = task.settings.get("known", {}), task.inputs.get("events", {})
     events = {
-        name: source | ({"path": files[name]} if name in files else {})
+        name: _from_files(source, files[name]) if name in files else source
         for name, source in keys.get("events", ())
     }
     session = getattr(tables.rules, "session", None)

@@ -39,7 +39,7 @@ class Plan:
         self.studies = {
             name: BasketStudyPlan(name, study, self.config)
             if isinstance(study, BasketStudy)
-            else StudyPlan(name, self.config, loaded.left_out[name])
+            else StudyPlan(name, loaded)
             for name, study in self.config.studies.items()
         }
         self.jobs = list(self._jobs())

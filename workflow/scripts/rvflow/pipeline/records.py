@@ -118,6 +118,7 @@ def write_record(task: Task, rule: str, read: list[str], made: list[str], second
         "inputs": list(map(hashes.describe, read)),
         "config": task.settings,
         "seed": task.settings.get("seed"),
+        **({"problem": task.problem} if task.problem else {}),
         "script": task.script,
         "code_digest": task.code,
         **environment(),

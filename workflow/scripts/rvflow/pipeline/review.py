@@ -142,7 +142,7 @@ def _disagreement(task: Task, record: Record) -> str | None:
     listed = task.inputs.get("files") and not task.inputs.get("quotes") and not task.failed_input()
     listed = listed and all(task.inputs.get("events", {}).values())
     return difference(record["config"], task.settings) or (
-        other_inputs(record, task.reads()) if listed else None
+        other_inputs(record, files_in(task.reads())) if listed else None
     )
 
 
@@ -181,5 +181,8 @@ def _against_release_1(archive: Archive, survey: Survey) -> Iterator[Problem]:
 def _disagreements(archive: Archive, tasks: dict[str, Task]) -> Iterator[Problem]:
     for name, task in tasks.items():
         record = archive.by_path.get(record_path(name))
-        if record and (change := _disagreement(task, record)):
+        change = record and _disagreement(task, record)
+        if failure := archive.by_path.get(record_path(task.notes[0])):
+            change = change or difference(failure["config"], task.settings)
+        if change:
             yield Problem("stale", name, f"the config has changed: {change}")

@@ -35,10 +35,6 @@ def _with_companions(files: list[str]) -> dict[str, list[str]]:
     return {"files": files, "companions": others}
 
 
-def _without_paths(keys: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in keys.items() if key not in ("path", "dataset")}
-
-
 class SeriesPlan:
     """The jobs of all series."""
 
@@ -82,8 +78,7 @@ class SeriesPlan:
         }
         outputs = self.results(name) | {"calendar": layout.CALENDAR.format(series=name)}
         if known := series.part(KnownDays):
-            events = known.get("events", {}).items()
-            known["events"] = [[key, _without_paths(keys)] for key, keys in events]
+            known["events"] = list(map(list, known.get("events", {}).items()))
             settings["known"] = known
         if series.events:
             outputs["events"] = layout.EVENTS.format(series=name)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, cast
 
 from rvflow.config import layout
-from rvflow.config.load import Config
+from rvflow.config.load import Loaded
 from rvflow.config.presets import preset
 from rvflow.config.study import Study
 from rvflow.core.registry import load
@@ -29,8 +29,9 @@ MOST_THREADS = 8
 class StudyPlan:
     """The jobs of one study."""
 
-    def __init__(self, name: str, config: Config, left_out: dict[str, str]) -> None:
-        self.name, self.config, self.left_out = name, config, left_out
+    def __init__(self, name: str, loaded: Loaded) -> None:
+        self.name, self.left_out, self._columns = name, loaded.left_out[name], loaded.columns
+        self.config = config = loaded.config
         self.study = cast(Study, config.studies[name])
         self.preset = preset(self.study.paper)
         self.entries = {key: spec.entry() for key, spec in self.study.specs().items()}
@@ -78,6 +79,16 @@ class StudyPlan:
             files["events"] = layout.EVENTS
         return {key: self.file(pattern, series) for key, pattern in files.items()}
 
+    def _lacking(self, series: str) -> str:
+        """Name a model's measure that a series lacks, in a run that goes on without the series."""
+        target, columns = self.study.target_of(series), self._columns[series] or ()
+        for model, entry in self.entries.items() if target.measure in columns else ():
+            for measure in entry.method.needs_for(target):
+                if measure not in columns:
+                    fix = "Add it to the series, or remove the model."
+                    return f"it has no '{measure}', which {model} needs. {fix}"
+        return ""
+
     def _checks(self, series: str) -> list[Task]:
         """These come first, so that bad data gets one message and not one a model."""
         target = {"target": self.study.target_of(series).model_dump()}
@@ -89,8 +100,9 @@ class StudyPlan:
         days = self._days(series, any(e.method.uses_events() for e in self.entries.values()))
         scheme = {"scheme": self._scheme} | target | (self._strict if "events" in days else {})
         strict = {} if self.study.target_of(series).measure in MEASURES else self._strict
+        lacking = self._lacking(series)
         return [
-            Task(*script("sample.py"), sample, measures, target | strict, series),
+            Task(*script("sample.py"), sample, measures, target | strict, series, problem=lacking),
             Task(*script("windows.py"), windows, days, scheme, series, after=[*sample.values()]),
             *self._risk.returns(series),
         ]
