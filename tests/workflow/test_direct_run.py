@@ -1,10 +1,13 @@
 """A small `rvflow run` does without Snakemake, and nobody can tell from its results."""
 
+import sys
+
 import pytest
 
+from rvflow.cli import main
 from rvflow.direct import small_run
 from rvflow.pipeline.plan import Plan
-from workflow_tools import Project, write_daily
+from workflow_tools import Project, run, write_daily
 
 STUDY = {"series": ["a"], "models": ["har", "es"], "window": 300, "horizons": [1]}
 
@@ -36,6 +39,10 @@ def test_it_gives_snakemakes_results_and_each_can_continue_the_other(tmp_path):
     assert {name.partition("/")[0] for name in plain.due()} == {"studies", "report"}
 
 
+def test_numpy_loads_only_after_blas_has_been_given_one_thread():
+    run(sys.executable, "-c", "import sys, rvflow.cli; assert 'numpy' not in sys.modules")
+
+
 def test_a_failure_shows_its_one_cause_and_keeps_what_was_made(tmp_path):
     project = project_in(tmp_path / "short")
     project.config["studies"]["s"]["window"] = 500
@@ -44,6 +51,24 @@ def test_a_failure_shows_its_one_cause_and_keeps_what_was_made(tmp_path):
     assert "500" in said
     assert "Traceback" not in said
     assert "measures/a.csv" not in project.due()
+
+
+@pytest.mark.parametrize(
+    ("stop", "status", "words"),
+    [(KeyboardInterrupt, 130, "Interrupted. Run again"), (MemoryError, 1, "out of memory")],
+)
+def test_a_run_that_is_cut_short_says_so_and_frees_the_folder(
+    tmp_path, monkeypatch, capsys, stop, status, words
+):
+    def cut_short(job, threads):
+        raise stop
+
+    project = project_in(tmp_path / "cut")
+    monkeypatch.setattr("rvflow.direct.run_with", cut_short)
+    monkeypatch.setattr("rvflow.launch.tune_process", lambda: None)
+    command = ["run", "-d", str(project.folder), "--configfile", str(project.write_config())]
+    assert [main(command), main(command)] == [status, status]
+    assert words in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -177,6 +177,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except KeyboardInterrupt:
+        more = " Run again to go on from what was finished." * (words[:1] == ["run"])
+        print(f"Interrupted.{more}", file=sys.stderr)
+        return 130
+    except MemoryError:
+        print("Error: the machine ran out of memory.", file=sys.stderr)
+        return 1 if words[0] == "run" else 2
     except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1 if words[0] == "run" else 2

@@ -13,7 +13,6 @@ from typing import Any
 from rvflow.core.cache import cache_folder, is_writable, user_cache
 from rvflow.core.errors import InputError
 from rvflow.core.registry import workflow_folder
-from rvflow.direct import run_in_turn, small_run
 from rvflow.pipeline.job import QUIET, tune_process
 from rvflow.pipeline.request import Request, hand_over
 from rvflow.pipeline.summary import closing, has_failed
@@ -82,6 +81,8 @@ def _has_profile() -> bool:
 
 def _directly(request: Request, args: argparse.Namespace, targets: list[str]) -> int | None:
     """Return the status of a run that needs no Snakemake, whose start would outlast it."""
+    from rvflow.direct import run_in_turn, small_run  # numpy must not load before `tune_process`
+
     plan = request.plan
     goals = [plan.maker_of(os.path.relpath(target)) for target in targets]
     if None in goals:
