@@ -39,6 +39,14 @@ def test_they_uphold_varneskov_and_perrons_on_their_currencies(audited):
     claims = audited(SHIFTS, series=["Dollar-Yen", "Dollar-Aus"]).claims
     assert list(claims["verdict"]) == [H, H, P, H, H]
     assert "between 3.17 and 5.69 times" in claims["evidence"][4]  # 64.54/20.33, 128.94/22.67
+    assert "for true values of at most 0.05" in claims["evidence"][0]
+    assert "no other model" not in claims["evidence"][3]
+
+
+def test_a_rival_that_is_always_in_the_set_is_named(audited):
+    change = setting(r"^ARFIMA\(0,d,0\).* joint ", "value", 0.5)
+    claim = audited(SHIFTS, change=change, series=["Dollar-Yen"]).claims.iloc[3]
+    assert claim["verdict"] == H and claim["evidence"].endswith("ARFIMA(0,d,0) is too.")
 
 
 @pytest.mark.parametrize(

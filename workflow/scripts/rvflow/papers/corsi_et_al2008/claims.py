@@ -43,8 +43,8 @@ def efficiency(numbers: Numbers) -> Outcome:
     errors = numbers.errors.loc[found.index]
     gain = found[plain] - found[garch].to_numpy()
     return all_positive(gain, np.hypot(errors[plain], errors[garch].to_numpy())), (
-        f"With GARCH errors, the slopes' RMSE is {span(1 - gain / found[plain])} times that of "
-        "least squares."
+        f"With GARCH errors, the RMSE of the slopes for √RV is {span(1 - gain / found[plain])} "
+        "times that of least squares."
     )
 
 

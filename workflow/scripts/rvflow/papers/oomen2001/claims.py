@@ -45,8 +45,10 @@ def arfima_beats_garch(numbers: Numbers) -> Outcome:
     """Test the abstract's reading of Figure 3."""
     pattern = r"Section 4: (GARCH\d) SSE over ARFIMA's, horizon (\d+)"
     ratios, errors = numbers.matching(pattern), numbers.matching(pattern, errors=True)
-    evidence = f"The squared errors of GARCH are {span(ratios)} times those of ARFIMA."
-    return all_positive(ratios - 1, errors), evidence
+    return all_positive(ratios - 1, errors), (
+        f"The squared errors of GARCH are {span(ratios)} times those of ARFIMA. This depends on "
+        "the bandwidth for d, which the paper does not state."
+    )
 
 
 CLAIMS = [arma_explains_the_bias, regressors, arfima_beats_garch]

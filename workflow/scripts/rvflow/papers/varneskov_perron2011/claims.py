@@ -3,6 +3,7 @@
 import pandas as pd
 
 from rvflow.exhibits.items import Unavailable
+from rvflow.exhibits.wording import listed
 from rvflow.papers.claims import CRITICAL, LEVEL, Cause, Numbers, Outcome, all_positive, claim
 from rvflow.papers.wording import share, span
 
@@ -11,7 +12,7 @@ SMALL = 0.1  # a d, or an error in d, below this counts as small
 
 
 @claim(
-    "The estimator tells long memory from level shifts.",
+    "The estimator does not mistake level shifts for long memory.",
     f"In every simulated {MAIN} design at the paper's M = 20, the RMSE of d is below {SMALL}.",
     simulation=True,
 )
@@ -20,9 +21,11 @@ def estimator_works(numbers: Numbers) -> Outcome:
     design = r"Table [34]: (.* M = 20, .*): "
     d, prob = (numbers.matching(f"{design}{name} RMSE") for name in ("d", "shift_prob"))
     errors = numbers.matching(f"{design}d RMSE", errors=True)
+    true = prob.columns.get_level_values(0).str.extract(r"p/T = ([\d.]+)").astype(float)
     return all_positive(SMALL - d, errors), (
-        f"The RMSE of d is {span(d)} across the designs. That of the probability of a shift is "
-        f"{span(prob)}."
+        f"The RMSE of d is {span(d)} across the designs. The verdict does not cover the daily "
+        f"probability of a shift: its RMSE reaches {prob.max(axis=None):.2f}, for true values of "
+        f"at most {true.max(axis=None):g}."
     )
 
 
@@ -84,9 +87,15 @@ def _models(table: pd.DataFrame, pattern: str) -> pd.DataFrame:
 )
 def always_in_the_set(numbers: Numbers) -> Outcome:
     """Test the abstract's reading of Tables 8 to 13."""
-    inside = _models(_whole_period(numbers, "joint MCS p-value"), "^RLS-ARFIMA") >= LEVEL
-    held = inside.any(axis=1)
-    return held.all(), f"An RLS-ARFIMA model is in {share(held, 'confidence set')}."
+    p_values = _whole_period(numbers, "joint MCS p-value")
+    held = (_models(p_values, "^RLS-ARFIMA") >= LEVEL).any(axis=1)
+    evidence = f"An RLS-ARFIMA model is in {share(held, 'confidence set')}."
+    # That it is the only such model cannot be refuted on a part of the paper's series.
+    always = (p_values.filter(regex="^(?!RLS-ARFIMA)") >= LEVEL).all()
+    if rivals := list(always.index[always]):
+        evidence += " The paper says that no other model always is, but on these series "
+        evidence += f"{listed(rivals)} {'is' if len(rivals) == 1 else 'are'} too."
+    return held.all(), evidence
 
 
 @claim(
