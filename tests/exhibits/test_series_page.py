@@ -175,3 +175,11 @@ def test_days_with_too_few_prices_for_a_tick_measure_are_not_counted_as_flagged(
     write_series_page(tmp_path / "page", "Bars", series.files)
     doubtful = series.quality["flags"].str.replace(r"undefined[^;]*;? ?", "", regex=True) != ""
     assert read_json(tmp_path / "page/exhibits.json")["data"]["flagged"] == doubtful.sum() < 10
+
+
+def test_the_summary_of_the_measures_discloses_no_price(tmp_path):
+    prices = np.linspace(731, 740, 30)
+    series = daily(tmp_path, {"rv": np.full(30, 1e-4), "close": prices, "adj_close": prices})
+    series.measures["other"], series.summary["extra"] = prices, {"other": {}}
+    table = first(tables.measures, series).data
+    assert "rv" in table.index and table["Max"].max() < 700

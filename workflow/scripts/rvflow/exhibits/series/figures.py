@@ -66,7 +66,7 @@ def _draw_counts(axes: Any, series: SeriesResults) -> None:
     if len(lost):
         axes.plot(lost, np.zeros(len(lost)), "x", c=RED, clip_on=False, label="Weekdays left out")
         axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), borderaxespad=0)
-    axes.set(ylabel="Clean prices", ylim=(0, 1.1 * counts.max()))
+    axes.set(ylabel="Number of prices", ylim=(0, 1.1 * counts.max()))
 
 
 def _latest(series: SeriesResults, name: str) -> Iterable[Finding]:

@@ -23,10 +23,8 @@ def _about(series: SeriesResults) -> list[str]:
         text += f"from a file of {summary['frequency']} rows."
     if proxy := summary["proxies"].get("rv"):
         text += f" Realized variance (rv) is replaced by a proxy: {proxy}."
-    if series.has_units("rv") and series.measures["rv"].mean() > 0:
-        level = series.annualised(series.measures["rv"].mean())
-        text += f" The mean of rv amounts to an annual volatility of {level:.1f}%"
-        text += f", at {series.year:g} {series.period}s a year."
+    if series.has_units("rv"):
+        text += f" Volatility is annualised with {series.year:g} {series.period}s a year."
     return [text, *summary["notes"]]
 
 

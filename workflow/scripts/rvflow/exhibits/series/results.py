@@ -81,7 +81,7 @@ class SeriesResults:
         """What every exhibit must say about the data."""
         if self.summary["simulated"]:
             return "Simulated data."
-        return "rv is a proxy." if "rv" in self.summary["proxies"] else ""
+        return "Proxy for realized variance." if "rv" in self.summary["proxies"] else ""
 
     @property
     def year(self) -> float:

@@ -12,6 +12,7 @@ from rvflow.exhibits.series.results import SeriesResults
 from rvflow.exhibits.series.rules import DAY_RULES, ROW_RULES, title
 from rvflow.exhibits.series.suspects import suspicious_days
 from rvflow.exhibits.wording import listed
+from rvflow.measures.daily.prices import PRICES
 from rvflow.measures.names import MEASURES, is_proxy, is_variance
 from rvflow.measures.tables import plural, some_days, with_units
 
@@ -137,12 +138,13 @@ def _not_positive(series: SeriesResults) -> Iterable[Finding]:
 
 @exhibit("measures", "Summary of the measures")
 def measures(series: SeriesResults) -> Iterable[Item]:
-    """Describe each column but the price levels."""
+    """Describe each column but the prices, and what another series lent that may be a price."""
     factors, note = _units(series)
     rows = {}
     for name, values in series.measures.items():
         kind = MEASURES[name].kind if name in MEASURES else ""
-        if kind != "price" and name != "filled":
+        borrowed = name in series.summary.get("extra", ()) and not (kind or series.has_units(name))
+        if name not in (*PRICES, "filled") and not borrowed:
             rows[name] = _describe(values.astype(float) * factors.get(kind, 1), series.rows)
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Column")
     places = pd.DataFrame(3, table.index, table.columns)
