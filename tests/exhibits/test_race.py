@@ -137,3 +137,13 @@ def test_many_series_do_not_lengthen_the_summaries():
     assert [len(table(results, name).data) for name in ("summary", "mcs", "status")] == [2, 2, 2]
     with pytest.raises(Unavailable, match="over 50 series"):
         table(results, "by_series")
+
+
+@pytest.mark.parametrize("keys", [{}, {"detail": []}])
+def test_the_live_sentence_names_the_day_that_is_forecast(keys):
+    results = study(2, models=["har"], **keys)
+    row = results.forecasts("s0", "har").query("horizon == 1").iloc[-1]
+    exhibit = next(item for item in race.EXHIBITS if item.name == "live")
+    (answer,) = (item for item in results.build(exhibit, Finding) if item.answers == "forecast")
+    assert f" on {row['target_end']:%A %Y-%m-%d}, " in answer.text
+    assert f"ends on {row['origin']:%Y-%m-%d}" in answer.text

@@ -94,3 +94,13 @@ def test_our_keys_become_code_and_a_users_backticks_stay_text():
     grid = Grid("", [], [], [], [])
     assert r"My \`end\` index: set `drop_days`." in tables.markdown(grid, "", note, own)
     assert latex.table(grid, "", "", note, own).count(r"\texttt") == 1
+
+
+@pytest.mark.parametrize(("p_value", "by_chance"), [(0.002, False), (0.4, True)])
+def test_a_lead_is_put_down_to_chance_only_if_the_spa_test_agrees(monkeypatch, p_value, by_chance):
+    results = study(1, benchmark="rm1994")
+    sets, tests = results.mcs("s0").assign(p_value=0.5), results.tests("s0").assign(p_value=p_value)
+    monkeypatch.setattr(type(results), "mcs", lambda *_: sets)
+    monkeypatch.setattr(type(results), "tests", lambda *_: tests)
+    text = said(results)[0]
+    assert ("could be chance" in text, "(p = 0.002)" in text) == (by_chance, not by_chance)

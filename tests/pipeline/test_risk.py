@@ -143,7 +143,7 @@ def test_the_page_states_tomorrows_risk_of_a_short_position(tmp_path):
     (sentence,) = (item["text"] for item in page["findings"] if item["answers"] == "risk")
     assert "a short position in a" in sentence and "The other model puts the VaR at" in sentence
     for model in ("rm1994", "riskmetrics"):
-        assert f"VaR at −{-100 * risk(made, model).iloc[-2]['var']:.2f}%" in sentence
+        assert f" at −{-100 * risk(made, model).iloc[-2]['var']:.2f}%" in sentence
     assert {"risk", "breaches_a", "backtests_a"} <= {item["name"] for item in page["exhibits"]}
 
 

@@ -75,6 +75,7 @@ class Page:
 
             zooms = write_figure(self.folder / "figures" / name, item.canvas, caveat)
             entry |= {"kind": "figure", "note": item.note, "zooms": zooms}
+            entry["panels"] = len(item.canvas.axes)
         self.manifest["exhibits"].append(entry)
 
     def save(self) -> None:

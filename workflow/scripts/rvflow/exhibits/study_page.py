@@ -16,27 +16,35 @@ from rvflow.exhibits.race.one_series import FURTHER
 from rvflow.exhibits.render import latex
 from rvflow.exhibits.risk.study import RISK
 from rvflow.exhibits.study import StudyResults
-from rvflow.exhibits.wording import some_of
+from rvflow.exhibits.wording import counted, listed, quoted, some_of
+
+
+def _design(study: StudyResults) -> str:
+    """Say what the models forecast, and how they are estimated."""
+    config, period = study.config, study.period()
+    targets = listed([*dict.fromkeys(study.target(s).describe() for s in config.series)])
+    first, *others = study.series
+    series = counted(len(study.series), "series") if others else quoted(study.label(first))
+    ahead = listed([*map(str, config.horizons[:-1]), study.ahead(config.horizons[-1])])
+    text = f"The study forecasts {targets} for {series}, {ahead} ahead, "
+    text += f"with {counted(len(study.models), 'model')}. "
+    window = (
+        f"all but the last {counted(config.holdout, period)}"
+        if config.holdout
+        else f"the first {counted(config.first_window(0), period)}"
+    )
+    if config.scheme == "fixed":
+        return f"{text}Parameters are estimated once, on {window}."
+    every = study.ahead(config.refit_every).removeprefix("1 ")
+    text += f"Parameters are estimated on {window}, and then again every {every} as the window "
+    return text + ("rolls forward." if config.scheme == "rolling" else "expands.")
 
 
 def _about(study: StudyResults) -> list[str]:
     config = study.config
     paragraphs = [f"After {study.preset.citation}"] if study.preset.citation else []
     if config.series:
-        targets = " and ".join(dict.fromkeys(study.target(s).describe() for s in config.series))
-        every = f"every {study.ahead(config.refit_every).removeprefix('1 ')}"
-        refit = "estimated once" if config.scheme == "fixed" else f"re-estimated {every}"
-        span = (
-            f"over the last {config.holdout:,} {study.period()}s"
-            if config.holdout
-            else f"from a first window of {config.first_window(0):,} {study.period()}s"
-        )
-        horizons = ", ".join(map(str, config.horizons))
-        paragraphs.append(
-            f"{len(study.models)} models forecast {targets} for {len(config.series)} series, "
-            f"{span}, under the {config.scheme} scheme, {refit}. "
-            f"Horizons in {study.period()}s: {horizons}. {study.caveat(study.series)}".strip()
-        )
+        paragraphs.append(f"{_design(study)} {study.caveat(study.series)}".strip())
     if config.monte_carlo is not False:
         paragraphs.append(f"The Monte Carlo has {study.design.replications:,} replications.")
     return paragraphs
@@ -75,9 +83,8 @@ def write_study_page(study: StudyResults, document: Path, statistics: Path) -> N
     own = load(study.preset.exhibits)
     names = {item.name for item in own}
     added = [*FURTHER * config.has_further_tests(), *ALWAYS]
-    if config.risk:  # in a race, the risk comes before the finer tests of the variance
-        at = next((k for k, item in enumerate(own) if item in FURTHER), len(own))
-        own = [*own[:at], *RISK, *own[at:]]
+    if config.risk:  # a race with `risk` opens with it, and a paper with its own exhibits
+        own = [*own, *RISK] if config.paper else [*RISK, *own]
     exhibits = [warnings, *own, *(item for item in added if item.name not in names)]
     exhibits = [item for item in exhibits if config.series or item.simulation]
     for item in progress(exhibits, len(exhibits), "exhibits"):

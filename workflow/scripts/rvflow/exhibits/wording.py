@@ -3,14 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from typing import Any
 
 _CODE = r"`([a-z-][^`]*)`"
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 def listed(words: Sequence[str], conjunction: str = "and") -> str:
     """Return `a`, `a and b` or `a, b and c`. Semicolons part words that hold a comma."""
-    comma = "; " if any("," in re.sub("“.*?”", "", word) for word in words) else ", "
+    comma = "; " if any("," in re.sub(r"“.*?”|\(.*?\)", "", word) for word in words) else ", "
     if len(words) < 2:
         return "".join(words)
     last = f"{comma if comma == '; ' else ' '}{conjunction} "
@@ -41,6 +43,13 @@ def counted(count: int, noun: str) -> str:
     """Return `no day`, `1 day` or `1,200 days`."""
     ending = "s" * (count > 1 and not noun.endswith("series"))
     return f"{f'{count:,}' if count else 'no'} {noun}{ending}"
+
+
+def forecast_span(origin: date, end: date, horizon: int, period: str) -> str:
+    """Return what is forecast: `Monday 2020-10-05`, or `the 5 days after 2020-10-02`."""
+    if (horizon, period) == (1, "day"):
+        return f"{_WEEKDAYS[end.weekday()]} {end:%Y-%m-%d}"
+    return f"the {counted(horizon, period).removeprefix('1 ')} after {origin:%Y-%m-%d}"
 
 
 def part_of(count: int, total: int, plural: str = "series") -> str:

@@ -122,10 +122,10 @@ def _epps_finding(
     size: pd.Series, robust: pd.Series, own: float, what: str, on_grid: bool
 ) -> Finding:
     finest = size.index[0]
-    text = f"The {what} is {size[own]:.2f} at {interval_text(own)}"
-    text += f" and {size[finest]:.2f} at {interval_text(finest)}" * bool(finest < own)
+    text = f"The {what} is {size[own]:.2f} on a grid of {interval_text(own)}"
+    text += f", and {size[finest]:.2f} on one of {interval_text(finest)}" * bool(finest < own)
     if "preaveraged" in robust:
-        text += f"; pre-averaging gives {robust['preaveraged']:.2f}"
+        text += f". Pre-averaging all ticks gives {robust['preaveraged']:.2f}"
         if on_grid and robust["preaveraged"] - size[own] > max(0.1 * robust["preaveraged"], 0.03):
             text += ". The grid is too fine for these assets: lengthen the basket's `sampling`, or"
             text += " set `estimator: kernel`"

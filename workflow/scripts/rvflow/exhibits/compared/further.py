@@ -83,7 +83,7 @@ def conditional(race: Compared) -> Iterator[Item]:
     rows = race.rows("conditional")
     yield Table(
         race.spread(rows, "loss", race.losses, {"GW": "statistic", "p-value": "p_value"}),
-        f"The hypothesis is that a model's loss less that of {race.benchmark_label} cannot be "
+        f"The hypothesis is that a model's loss minus that of {race.benchmark_label} cannot be "
         "predicted from a constant and the last such difference known at the origin. GW is then "
         "χ²(2). A rejection does not say which of the two is better."
         + race.untested(rows)

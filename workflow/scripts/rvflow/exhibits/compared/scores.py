@@ -107,7 +107,7 @@ def cumulative_loss(race: Compared) -> Iterator[Item]:
     canvas.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     yield Figure(
         canvas,
-        f"The loss of {race.benchmark_label} less that of each model, summed up to each origin. A "
-        "rising line means that the model is doing better; a single leap, that its lead rests on "
+        f"The loss of {race.benchmark_label} minus that of each model, summed up to each origin. "
+        "A rising line favours the model. A single leap means that its lead rests on "
         f"a few {race.period}s. {shown}{race.lost()}",
     )

@@ -16,7 +16,7 @@ from rvflow.exhibits.items import Figure, Finding, Item, Table, Unavailable, exh
 from rvflow.exhibits.portfolio.race import IN_A_SENTENCE, PORTFOLIO_TITLES
 from rvflow.exhibits.portfolio.results import BasketStudyResults
 from rvflow.exhibits.render.figures import GREY, INK, panels
-from rvflow.exhibits.wording import listed, quoted
+from rvflow.exhibits.wording import forecast_span, listed, quoted
 from rvflow.forecasting.matrix_files import read_matrices
 from rvflow.measures.covariance.matrices import correlations
 
@@ -51,8 +51,8 @@ class Live:
 
     def when(self, study: BasketStudyResults) -> str:
         """Return the days that are forecast, in words."""
-        days = study.period if study.horizon == 1 else study.ahead(study.horizon)
-        return f"the {days.replace('day', 'trading day')} after {self.row['origin']:%Y-%m-%d}"
+        origin, end = self.row["origin"], pd.Timestamp(self.row["target_end"])
+        return forecast_span(origin, end, study.horizon, study.period)
 
     def source(self, study: BasketStudyResults) -> str:
         """Return sentences on where the forecast comes from."""

@@ -18,7 +18,7 @@ from rvflow.models.base import Status
 _MEANINGS = {
     Status.REPAIRED: (
         "Repaired",
-        "not positive definite, so the portfolios that it took for riskless were given their "
+        "not positive definite, so the portfolios that had no variance under it were given their "
         "variance of the last 22 {period}s",
     ),
     **MEANINGS,

@@ -14,9 +14,8 @@ from rvflow.exhibits.study import StudyResults
 from rvflow.exhibits.wording import listed, quoted
 
 METHOD = (
-    f"Low and High bound a {LEVEL:.0%} interval for the outcome, from the model's past errors; "
-    "they are empty while too few are known. Held: the percentage of such past intervals that held "
-    "their outcome."
+    f"Low and High bound a {LEVEL:.0%} interval for the outcome, and are empty if too few past "
+    "errors are known. Held is the percentage of past intervals that contained their outcome."
 )
 NOTABLE = 0.05  # the least effect that a sentence names
 
@@ -33,22 +32,21 @@ def _causes(study: StudyResults, series: str, model: str, most: int) -> list[str
     return [f"{name} ({f'{effects[name]:+z.0%}'.replace('-', '−')})" for name in named]
 
 
-def _sentence(study: StudyResults, series: str, model: str, horizon: int) -> Finding:
-    path, label = Path.of(study, series, model, horizon), quoted(study.label(series))
+def _sentence(study: StudyResults, series: str, model: str, answers: Question) -> Finding:
+    path, label = Path.of(study, series, model, study.horizons[0]), quoted(study.label(series))
     last, scale = path.values.iloc[-1], path.scale
     if np.isnan(last["Forecast"]):
         return Finding(f"For {label}, no model has a live forecast.", warning=True)
-    span = f"the {study.ahead(horizon, series).removeprefix('1 ')}"
     what = "an annualised volatility of" if scale.percent else f"{scale.name} ="
-    text = (
-        f"For {label}, {quoted(study.model_label(model))} forecasts {what} "
-        f"{scale.text(last['Forecast'])} for {span} after {path.values.index[-1]:%Y-%m-%d}"
-    )
+    when = f"{'over' if path.span.startswith('the') else 'on'} {path.span}"
+    text = f"{label} is forecast to have {what} {scale.text(last['Forecast'])} {when}"
     if np.isnan(last["Low"]):
-        text += ". Too few past errors are known for an interval"
+        text += ", with no interval, since too few past errors are known"
     else:
         text += f", with a {LEVEL:.0%} interval of {scale.text(last['Low'])} to "
         text += scale.text(last["High"])
+    text += f". The model is {quoted(study.model_label(model))}, and the data ends on "
+    text += f"{path.values.index[-1]:%Y-%m-%d}"
     if path.replaced:
         text += ". The model's own forecast was missing or wild: this one is a stand-in for it"
     elif causes := _causes(study, series, model, 3):
@@ -57,7 +55,6 @@ def _sentence(study: StudyResults, series: str, model: str, horizon: int) -> Fin
         text += f"forecast allows for {listed(causes)}"
     if path.doubts:
         text += f". The data of that {study.period(series)} is flagged: {', '.join(path.doubts)}"
-    answers: Question = "forecast" if series == study.detailed[0] else ""
     return Finding(f"{text}.", warning=path.replaced or bool(path.doubts), answers=answers)
 
 
@@ -79,8 +76,7 @@ def _table(rows: list[dict[str, Path]], index: pd.Index, note: str) -> Table:
         else:
             note += f" {title}: {column[0]}."
     if any(scale.periods for scale in scales):
-        note += " Volatility is annualised, and covers the hours that the measure covers: for RV, "
-        note += "not the night."
+        note += " Volatility covers the same hours as the measure, so for RV it omits the night."
     if any(path.replaced for row in rows for path in row.values()):
         note += " * The model's forecast was missing or wild, and is capped or replaced."
     if data.xs("Forecast", axis=1, level=1).isna().any(axis=None):
@@ -128,15 +124,15 @@ def live(study: StudyResults) -> Iterator[Item]:
     """Give one model's forecasts from the last day of every series."""
     model, why = choice(study)
     rows = [_paths(study, series, model, alone=False) for series in study.series]
-    for series in study.detailed[:4]:
-        yield _sentence(study, series, model, study.horizons[0])
+    for at, series in enumerate(study.detailed[:4] or study.series[:1]):
+        yield _sentence(study, series, model, "" if at else "forecast")
     if any(path.scale.periods and not path.scale.percent for row in rows for path in row.values()):
         yield Finding(
             "Where the units of a daily file are not stated, no percentage is shown. Give the "
             "series `units: decimal` or `units: percent` to see annualised volatility."
         )
-    note = f"Forecasts for the {study.period()}s after the origin by {study.model_label(model)}"
-    yield _table(rows, series_index(study), f"{note}, {why}.")
+    note = f"Forecasts for the {study.period()}s after the origin. They come from "
+    yield _table(rows, series_index(study), f"{note}{study.model_label(model)}, {why}.")
 
 
 @exhibit("live_models", "Live forecasts of all models", per_series=True)

@@ -76,10 +76,11 @@ def drivers(study: StudyResults, series: str) -> Iterator[Item]:
     usual, forecast = scale.shown(pd.Series([found["usual"], found["path"][0]["mean"]]))
     yield Table(
         data.rename(index=_heading).rename_axis("Cause"),
-        f"The effects multiply. They lead from the usual level of {scale.text(usual)}, which is "
-        f"mostly the last year's, to the forecast of {scale.text(forecast)} for "
-        f"{found['path'][0]['date']} by {study.model_label(model)}. A further column's effect is "
-        "what it tells beyond the series itself.",
+        f"{study.model_label(model)} starts from the usual level of {scale.text(usual)}, which "
+        "mostly reflects the last year. Applying each effect in turn gives the forecast of "
+        f"{scale.text(forecast)} for {found['path'][0]['date']}."
+        + " A regressor's effect is what it adds to the series' own past."
+        * bool(study.model(model).needs()),
         decimals=1,
     )
 
@@ -131,10 +132,10 @@ def used(study: StudyResults) -> Iterator[Item]:
     data = pd.DataFrame.from_dict(rows, "index").rename_axis(["Series", "Model"])
     yield Table(
         data if len(models) > 1 else data.droplevel("Model"),
-        f"Clipped: {study.period()}s far from the median of the 11 before, which the model moved "
-        "to a fence. Replaced: those twice as far out, for which it took that median. Forecasts "
-        "are scored against the values as they are. The files in fits/ count each regressor's "
-        "clipped and missing values.",
+        f"Clipped counts the {study.period()}s on which the measure was so far from the median of "
+        "the 11 before that the model limited it. Replaced counts those twice as far out, for "
+        "which it used that median. Forecasts are scored against the original values. Clipped "
+        "regressors, such as returns, are counted in fits/ and among the flagged forecasts.",
         decimals=0,
     )
 

@@ -10,6 +10,7 @@ from rvflow.evaluation.intervals import Intervals, past_error_intervals
 from rvflow.exhibits.race.standings import standing
 from rvflow.exhibits.race.status import REPLACED, flagged
 from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import forecast_span
 from rvflow.forecasting.walk import status_codes
 from rvflow.models.base import Combiner, Status
 
@@ -62,7 +63,7 @@ def scale_of(study: StudyResults, series: str, table: pd.DataFrame) -> Scale:
 class Path:
     """A model's last forecasts at one horizon, by origin: Forecast, Low, High and Outcome.
 
-    `doubts` are the flags on the last origin's data.
+    `doubts` are the flags on the last origin's data, and `span` is what its forecast is for.
     """
 
     values: pd.DataFrame
@@ -71,6 +72,7 @@ class Path:
     checked: int
     replaced: bool
     doubts: list[str]
+    span: str
 
     @classmethod
     @lru_cache(maxsize=64)
@@ -95,7 +97,9 @@ class Path:
         doubts += ["filled in"] * (Status.FILLED_ORIGIN in status)
         if study.model(model).has_outlook:
             doubts += study.outlook(series, model)["doubts"]
-        return cls(values, scale, bands.coverage, bands.checked, bool(status & REPLACED), doubts)
+        end, replaced = table["target_end"].iloc[-1], bool(status & REPLACED)
+        span = forecast_span(values.index[-1], end, horizon, study.period(series))
+        return cls(values, scale, bands.coverage, bands.checked, replaced, doubts, span)
 
     def marks(self) -> str:
         """Return `*` for a forecast that was replaced, and `†` for one from flagged data."""

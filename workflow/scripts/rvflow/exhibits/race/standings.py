@@ -53,6 +53,10 @@ def _percent(share: float) -> str:
     return f"{share:.1%}" if share >= 0.0005 else "less than 0.1%"
 
 
+def _p(value: float) -> str:
+    return f"p = {value:.3f}" if value >= 0.001 else "p < 0.001"
+
+
 @dataclass(frozen=True)
 class Contest:
     """The models at one horizon, by the study's main loss."""
@@ -103,6 +107,15 @@ class Contest:
         average = f", on average over {len(self.scored):,} series" * (len(self.scored) > 1)
         return f"{text}: its {loss} is {margin} below that of {self._name(rival)}{average}."
 
+    def _spa(self) -> pd.Series:
+        """Return each series' p-value for no model beating the benchmark, if that is the rival."""
+        study, loss, horizon = self.case
+        if self._margin()[0] != study.config.benchmark_name():
+            return pd.Series(dtype=float)
+        rows = pd.concat(map(study.tests, self.scored))
+        chosen = (rows["test"] == "spa") & (rows["loss"] == loss) & (rows["horizon"] == horizon)
+        return rows.loc[chosen, "p_value"]
+
     def _one_set(self, name: str) -> str:
         inside = survives(*self.case).any()
         kept = [self._name(model) for model in self.order if inside[model]]
@@ -110,9 +123,14 @@ class Contest:
         if len(kept) == 1:
             return f"It is the only model in the {name}."
         if inside[rival]:
-            which = f"{len(kept)} of them, including {self._name(rival)}"
+            which = f"{len(kept)} models, including {self._name(rival)}"
             if inside.all():
-                which = "both" if len(kept) == 2 else "them all"
+                which = "both models" if len(kept) == 2 else "every model"
+            if (p_value := self._spa().min()) < self.study.config.mcs.alpha:
+                return (
+                    f"The tests disagree on that lead. The {name} keeps {which}, but by the SPA "
+                    f"test some model beats {self._name(rival)} ({_p(p_value)})."
+                )
             return f"That lead could be chance, since the {name} keeps {which}."
         which = listed(kept) if len(kept) <= _MOST_NAMED else f"{len(kept)} models"
         return f"The {name} rules out {self._name(rival)}, and keeps {which}."
@@ -131,11 +149,17 @@ class Contest:
             return f"Only one series could be tested, and {both} in its {name}."
         where = part_of(own, total, "series" + " that could be tested" * (total < len(self.scored)))
         if own == other == total:
+            if beaten := int((self._spa() < self.study.config.mcs.alpha).sum()):
+                return (
+                    f"The {name} keeps {self._name(rival)} for {where}, but by the SPA test some "
+                    f"model beats it for {part_of(beaten, total)}."
+                )
             return f"That lead could be chance: the {name} keeps {self._name(rival)} for {where}."
         if own == other:
             return f"It is in the {name} for {where}, as often as {self._name(rival)}."
         none = "neither" if total == 2 else "none"
         held = f"only {other:,}" if 0 < other < own else f"{other:,}" if other else none
+        held += " of them" * bool(other)
         return f"It is in the {name} for {where}, and {self._name(rival)} for {held}."
 
     def in_brief(self) -> str:

@@ -15,8 +15,8 @@ MEANINGS = {
     Status.FALLBACK: ("Fallback", "no forecast, so the mean of the last 22 {period}s stands in"),
     Status.WILD: (
         "Wild",
-        "the variance forecast was above all values of its window, and is capped at the greatest, "
-        "or below them all, and the mean of the last 22 {period}s stands in",
+        "the variance forecast was outside its window's range, so it is capped if too high, and "
+        "replaced by the mean of the last 22 {period}s if too low",
     ),
     Status.FLOORED: ("Floored", "not positive before a root or a logarithm"),
     Status.STALE: ("Stale", "estimation failed, so the previous estimates were kept"),
@@ -28,7 +28,7 @@ MEANINGS = {
         "Rows left out",
         "{period}s without a regressor were left out of the window",
     ),
-    Status.CLIPPED: ("Clipped", "a value of the origin lay far out, and was clipped or replaced"),
+    Status.CLIPPED: ("Clipped", "the measure or a regressor was extreme at the origin"),
     Status.OUTLIER: ("Outlier", "one {period} makes up over a tenth of the window's measure"),
     Status.NO_REGRESSOR: ("No regressor", "the origin lacked one, and the model did without it"),
     Status.FILLED_ORIGIN: ("Filled origin", "the origin repeats an earlier {period}'s value"),

@@ -160,7 +160,7 @@ def mcs(study: StudyResults) -> Iterator[Item]:
         )
         bold = (data == sets) & (sets > 0)
         data = data.astype(object).mask(np.broadcast_to(sets == 0, data.shape))
-        note = f"The number of the {count} series whose {options.level()} set holds the model."
+        note = f"For how many of the {count} series each model is in the {options.level()} set."
         note += " Bold marks a model that is in every set."
     undefined = all_scores(study).groupby("series")["days_undefined"].max().sum()
     if undefined:

@@ -26,7 +26,7 @@ from rvflow.exhibits.risk.backtests import (
 )
 from rvflow.exhibits.scores import model_index, series_index
 from rvflow.exhibits.study import StudyResults
-from rvflow.exhibits.wording import listed, part_of, quoted, some_of
+from rvflow.exhibits.wording import forecast_span, listed, part_of, quoted, some_of
 
 MOST_SENTENCES = 4
 _DISTRIBUTIONS = {
@@ -104,7 +104,7 @@ def _verdict(row: pd.Series, period: str) -> str:
     """Return a sentence on one model's backtests."""
     if not row["days"]:
         return "It has no past to be tested on."
-    text = f"It was breached on {row['rate']:.1%} of {row['days']:,} past {period}s, and "
+    text = f"Its VaR was breached on {row['rate']:.1%} of {row['days']:,} past {period}s, and "
     p_values = row[list(TESTS)].dropna()
     if failed := [_TEST_NAMES[test] for test, p in p_values.items() if p < SIZE]:
         return f"{text}fails the {listed(failed)} test{'s' * (len(failed) > 1)}."
@@ -123,11 +123,12 @@ def _sentence(study: StudyResults, series: str, model: str, case: Case) -> Findi
         return number(value, 2) + "%" if known else number(value, None)
 
     var, es = shown(last["var"]), shown(last["es"])
+    origin, end = map(pd.Timestamp, last[["origin", "target_end"]])
+    held = "a short position in " * (position == "short") + quoted(study.label(series))
     text = (
-        f"For {'a short position in ' * (position == 'short')}{study.label(series)}, "
-        f"{quoted(study.model_label(model))} puts the {percent(level)} VaR at {var} "
-        f"and the ES at {es}{'' if known else ', in the units of the file,'} for the "
-        f"{study.ahead(horizon, series).removeprefix('1 ')} after {last['origin']}. "
+        f"For {forecast_span(origin, end, horizon, study.period(series))}, "
+        f"{quoted(study.model_label(model))} puts the {percent(level)} VaR of {held} at {var} "
+        f"and the ES at {es}{'' if known else ', in the units of the file'}. "
         + _verdict(tested.iloc[0], study.period(series))
     )
     others = every.loc[every["model"] != model, "var"]

@@ -190,7 +190,7 @@ def _membership(study: StudyResults, inside: pd.DataFrame, horizon: int) -> str:
         clauses.append(f"{listed(models)} for {count if clauses else share(inside[models[0]])}")
     never = list(counts.index[counts == 0])
     rest = f" It never contains {listed(never, 'or')}." if never else ""
-    return f"{opening} contains {listed(clauses)}.{rest}"
+    return f"{opening} contains {'; '.join(clauses)}.{rest}"
 
 
 @exhibit("table3", "Model confidence set p-values by series", source="Table 3")

@@ -12,6 +12,7 @@ from rvflow.evaluation.moments import kernel_density, partial_autocorrelation
 from rvflow.exhibits.items import Figure, Finding, Item, Statistic, Table, Unavailable, exhibit
 from rvflow.exhibits.render.figures import BLUE, GREY, INK, panels, rule
 from rvflow.exhibits.study import StudyResults
+from rvflow.exhibits.wording import listed
 from rvflow.numerics.spectrum import autocorrelation, periodogram
 from rvflow.papers.corsi2009.options import MOST_NOISE, Cascade
 from rvflow.papers.corsi2009.returns import HORIZONS, kurtoses, summed
@@ -29,8 +30,8 @@ CASCADE: dict[str, Any] = {"color": INK, "linestyle": "-", "label": "Cascade"}
 
 def _described(settings: Cascade) -> str:
     """Return a sentence on the length and slopes of a simulation."""
-    slopes = ", ".join(f"{beta:g}" for beta in settings.betas)
-    return f"The cascade is simulated every two hours for {settings.days:,} days, slopes {slopes}."
+    slopes, days = listed([f"{beta:g}" for beta in settings.betas]), f"{settings.days:,} days"
+    return f"The cascade has the slopes {slopes}, and is simulated every two hours for {days}."
 
 
 @exhibit("calibration", "The cascade calibrated to each series")
@@ -52,8 +53,8 @@ def calibration(study: StudyResults) -> Iterator[Item]:
     yield Table(
         table,
         f"Moments and autocorrelations of daily volatility. {_described(study.options)} The "
-        "intercept c matches the mean. The noise ω comes as near to the standard deviation as it "
-        f"can with its own between 0 and {MOST_NOISE:g}c. It is normal, and is cut at both "
+        "intercept c is chosen to match the series' mean. The size of the noise ω, from 0 to "
+        f"{MOST_NOISE:g}c, is chosen to match its standard deviation. ω is normal, and cut at both "
         f"ends where it would make volatility negative. {targets_note(study)}",
     )
 

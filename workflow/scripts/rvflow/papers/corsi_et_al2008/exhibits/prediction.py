@@ -66,8 +66,9 @@ def table5(study: StudyResults, series: str) -> Iterable[Item]:
     )
     point, density = (list(rows)[merit[name].argmax()] for name in ("RMSE", _SUM))
     yield Finding(
-        f"{study.label(series)}: {study.model_label(point.name)} gives the best point forecasts "
-        f"by RMSE, and {study.model_label(density.name)} the best density forecasts by log score. "
+        f"{study.label(series)}: of the HAR models, {study.model_label(point.name)} gives the "
+        f"best point forecasts by RMSE, and {study.model_label(density.name)} the best density "
+        "forecasts by log score. "
         "In the paper the winners are HAR-GARCH and HAR-GARCH-NIG, both on ln RV."
     )
 

@@ -81,6 +81,8 @@ def _findings(study: StudyResults, series: str, fits: dict[str, Fit]) -> Iterato
         shifts = "a level that moves on most days"
     else:
         shifts = f"a level shift every {1 / prob:,.0f} days"
+        if not prob > 1.96 * fits["rls_arfima"].std_errors.get("shift_prob", 0):
+            shifts += ", but their probability is not significant"
     yield Finding(
         f"{study.label(series)}: {study.model_label('rls_arfima')} finds {shifts}. The estimate "
         f"of d is {both['d']:.2f} when shifts are allowed, and {fits['arfima'].params['d']:.2f} "
