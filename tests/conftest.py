@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -18,3 +19,14 @@ def real_data():
     if not folder:
         pytest.skip("needs real data: set RVFLOW_DATA to its folder")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Chromium, with its own requests to the network turned off."""
+    api = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("needs Chromium")
+    off = ("gpu", "quic", "background-networking", "component-update")
+    with api.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium, args=[f"--disable-{x}" for x in off])

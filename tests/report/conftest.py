@@ -34,16 +34,19 @@ def folder(tmp_path_factory, label):
     """A finished run, whose study has tables that are both long and wide."""
     folder = tmp_path_factory.mktemp("report")
     write_daily(folder / "a.csv", 0, 400)
+    write_daily(folder / "long.csv", 1, 1500)
     write_trades(folder / "trades.csv")
     session = {"timezone": "America/New_York", "open": "09:30", "close": "16:00"}
     ticks = {"path": "trades.csv", "timezone": "America/New_York", "session": session}
     series = {
         "a": {"kind": "daily", "path": "a.csv", "units": "decimal", "label": label},
         "ticks": {"kind": "intraday", **ticks},
+        "long": {"kind": "daily", "path": "long.csv"},
         "gone": {"kind": "daily", "path": "nowhere.csv"},
     }
     study = {"series": ["a"], "models": ["har", "rm1994", {"model": "ar", "p": 56}], "window": 200}
     study |= {"horizons": [1, 2, 3, 4, 5, 6], "mcs": {"draws": 100}}
+    study["losses"] = ["qlike", "mse", "mse_variance", "mae_variance"]
     config = {"on_error": "skip", "series": series, "studies": {"race": study}}
     (folder / "config").mkdir()
     (folder / "config/config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))

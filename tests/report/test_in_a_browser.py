@@ -1,25 +1,22 @@
 """The report as Chromium shows it. Every test fails on a script error or a request to a host."""
 
 import re
-import shutil
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 import pytest
 
-api = pytest.importorskip("playwright.sync_api")
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-QUIET = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update"
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
-
 OVERFLOW = "document.documentElement.scrollWidth - innerWidth"
 CUT_OFF = "boxes => boxes.filter(box => box.scrollWidth > box.clientWidth).length"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with api.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=CHROMIUM, args=QUIET.split())
+RECORD_LABELS = """
+window.labels = [];
+const draw = CanvasRenderingContext2D.prototype.fillText;
+CanvasRenderingContext2D.prototype.fillText = function (text, x, y) {
+  const half = this.measureText(text).width / 2;
+  if (/^20\\d\\d/.test(text)) labels.push([x - half, x + half]);
+  draw.call(this, text, x, y);
+};"""
 
 
 @pytest.fixture
@@ -60,6 +57,15 @@ def test_a_wide_table_is_set_in_parts_that_keep_every_number(visit, folder):
     numbers = pd.read_csv(folder / "results/studies/race/tables/summary.csv", index_col=0)
     assert len(tables) > 1
     assert sorted(shown) == sorted(f"{x:.3f}" for x in numbers.to_numpy().flat)
+
+
+def test_the_dates_on_an_axis_do_not_overlap(visit):
+    page = visit("pages/series-long.html")
+    page.add_init_script(RECORD_LABELS)
+    for width in (390, 1200):
+        visit("pages/series-long.html", width).wait_for_function("labels.length > 1")
+        edges = sorted({*map(tuple, page.evaluate("labels"))})
+        assert all(left[1] < right[0] for left, right in pairwise(edges))
 
 
 def test_the_first_screen_has_the_three_answers(visit, label):

@@ -28,3 +28,13 @@ def test_no_page_loads_anything_from_outside(site):
 
 def test_every_public_name_has_its_docstring(site):
     assert {f"rvflow.{name}" for name in rvflow.__all__} <= set(Html(site / "docs/api.html").ids)
+
+
+def test_the_search_finds_a_page_without_a_server(browser, site):
+    page = browser.new_page(viewport={"width": 1200, "height": 800})
+    page.goto((site / "index.html").as_uri())
+    page.get_by_placeholder("Search").fill("Kupiec")
+    page.keyboard.press("Enter")
+    page.locator("ul.search a[href*='docs/risk.html']").first.click()
+    page.wait_for_url("**/docs/risk.html*")
+    assert page.locator("h1").inner_text().startswith("Value at Risk")

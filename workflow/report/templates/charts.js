@@ -89,6 +89,9 @@
     return ticks.map(tick => iso(tick).slice(0, step > 360 * DAY ? 4 : step >= 28 * DAY ? 7 : 10));
   }
 
+  // A label may stand close to the next only if the ticks are then a year apart, and show no month.
+  const dateSpace = (_, __, low, high, width) => (high - low > (width / 50) * 200 * DAY ? 50 : 78);
+
   function plotOf(panel, cell, view) {
     const series = panel.traces.map(seriesOf), tip = document.createElement("div"), bands = [];
     let column = 1;
@@ -109,7 +112,7 @@
         y: { distr: panel.log ? 3 : 1, range: (_, low, high) => limits(panel, view.isWhole(), low, high) },
       },
       axes: [
-        { ...axis, size: 26, values: dateLabels, space: (_, __, low, high) => (high - low > 1500 * DAY ? 50 : 78) },
+        { ...axis, size: 26, values: dateLabels, space: dateSpace },
         { ...axis, size: 52, space: 26, values: (_, ticks) => ticks.map(shown), ...(panel.log && { splits: logTicks, filter: (_, ticks) => ticks }) },
       ],
       series: [{}, ...series.flat()],

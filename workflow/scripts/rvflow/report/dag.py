@@ -13,11 +13,12 @@ RAW = "raw files"
 
 @dataclass(frozen=True)
 class Node:
-    """A stage, and the height of its box's centre."""
+    """A stage, the height of its box's centre, and the stages that it reads."""
 
     name: str
     caption: str
     y: float
+    sources: list[str]
 
 
 @dataclass(frozen=True)
@@ -72,8 +73,8 @@ def draw(archive: Archive, records: list[Record]) -> Drawing:
     nodes = {}
     for row, name in enumerate(sorted(parents, key=lambda name: (-rise[name], name))):
         count = f"{files[name]:,} file{'s' * (files[name] != 1)}"
-        nodes[name] = Node(name, count, ROW_HEIGHT * row + BOX_HEIGHT / 2 + 1)
-    edges = [
-        _edge(nodes[source], nodes[name]) for name in nodes for source in sorted(parents[name])
-    ]
+        nodes[name] = Node(
+            name, count, ROW_HEIGHT * row + BOX_HEIGHT / 2 + 1, sorted(parents[name])
+        )
+    edges = [_edge(nodes[source], node) for node in nodes.values() for source in node.sources]
     return Drawing(list(nodes.values()), edges, ROW_HEIGHT * len(nodes))

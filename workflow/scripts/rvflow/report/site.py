@@ -98,8 +98,8 @@ def _environment(verbatim: list[str]) -> jinja2.Environment:
     environment.filters["halves"] = lambda cell: Cell(**cell).halves()
     environment.filters |= {"dataset_of": dataset_of, "counted": counted, "tagged": tagged}
     environment.filters["prose"] = partial(_prose, verbatim=verbatim)
-    environment.filters["side_by_side"] = widths.side_by_side
-    environment.globals |= {"dag": dag, "PAGE": widths.PAGE, "HALF_PAGE": widths.HALF_PAGE}
+    environment.filters |= {"side_by_side": widths.side_by_side, "on_a_page": widths.on_a_page}
+    environment.globals |= {"dag": dag, "HALF_PAGE": widths.HALF_PAGE}
     environment.globals |= {"WRAP": widths.WRAP, "TRUST": front.TRUST}
     return environment
 

@@ -9,6 +9,7 @@ Grid = dict[str, Any]
 PAGE, HALF_PAGE = 1110, 530  # pixels, in a window of 1,200
 WRAP, _WRAPPED = 28, 192  # a text of more characters wraps, in no fewer pixels
 _PADDING, _SORT_MARK = 16, 13
+_DENSE = 1.2  # how many more columns of numbers fit in the style sheet's small type
 
 
 def _pixels(text: str) -> float:
@@ -52,3 +53,10 @@ def side_by_side(grid: Grid, room: int) -> Iterator[Grid]:
         yield _part(grid, tops, slice(start, end))
         start = end
     yield _part(grid, tops, slice(start, None)) if start else grid
+
+
+def on_a_page(grid: Grid) -> list[Grid]:
+    """Return a table in parts, unless small type keeps its columns of numbers together."""
+    parts = list(side_by_side(grid, PAGE))
+    nearly_fits = len(parts) > 1 and len(list(side_by_side(grid, int(_DENSE * PAGE)))) == 1
+    return [grid | {"dense": True}] if nearly_fits and all(grid["widest"]) else parts
