@@ -6,7 +6,8 @@ from rvflow.forecasting.entry import Entry
 from rvflow.forecasting.schemes import Scheme
 from rvflow.forecasting.walk import Walk, combine, walk
 from rvflow.models.base import Combiner
-from rvflow.pipeline.modelling import days_of, running_own, warn
+from rvflow.pipeline.modelling import days_of, running_own
+from rvflow.pipeline.strict import warn
 from rvflow.pipeline.tasks import Task
 
 

@@ -6,7 +6,8 @@ from rvflow.forecasting.matrix_files import write_matrices
 from rvflow.forecasting.matrix_walk import walk_basket
 from rvflow.forecasting.schemes import Scheme
 from rvflow.pipeline.basket_modelling import basket_of
-from rvflow.pipeline.modelling import running_own, warn
+from rvflow.pipeline.modelling import running_own
+from rvflow.pipeline.strict import warn
 from rvflow.pipeline.tasks import Task
 
 

@@ -12,7 +12,8 @@ from rvflow.evaluation.risk.options import RiskOptions
 from rvflow.forecasting.days import Days
 from rvflow.forecasting.entry import Entry
 from rvflow.forecasting.schemes import Scheme
-from rvflow.pipeline.modelling import days_of, warn
+from rvflow.pipeline.modelling import days_of
+from rvflow.pipeline.strict import warn
 from rvflow.pipeline.tasks import Task
 
 

@@ -10,7 +10,8 @@ from rvflow.forecasting.entry import Entry
 from rvflow.forecasting.schemes import Scheme
 from rvflow.forecasting.walk import combine, walk
 from rvflow.models.base import Combiner, OwnModel
-from rvflow.pipeline.modelling import days_of, running_own, warn
+from rvflow.pipeline.modelling import days_of, running_own
+from rvflow.pipeline.strict import warn
 from rvflow.pipeline.tasks import Task
 
 

@@ -4,7 +4,8 @@ from rvflow.core.files import read_json, write_csv, write_json
 from rvflow.evaluation.risk.returns import check_variance, returns_of
 from rvflow.forecasting.days import read_measures
 from rvflow.measures.names import is_variance
-from rvflow.pipeline.modelling import days_of, warn
+from rvflow.pipeline.modelling import days_of
+from rvflow.pipeline.strict import warn
 from rvflow.pipeline.tasks import Task
 
 

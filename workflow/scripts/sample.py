@@ -5,7 +5,8 @@ import numpy as np
 from rvflow.core.files import write_json
 from rvflow.core.progress import log
 from rvflow.measures.names import MEASURES
-from rvflow.pipeline.modelling import days_of, warn
+from rvflow.pipeline.modelling import days_of
+from rvflow.pipeline.strict import warn
 from rvflow.pipeline.tasks import Task
 
 

@@ -5,7 +5,8 @@ from rvflow.core.files import write_csv, write_json
 from rvflow.forecasting.schemes import Scheme
 from rvflow.forecasting.walk import window_table
 from rvflow.measures.calendar.table import beyond_live_days
-from rvflow.pipeline.modelling import days_of, warn
+from rvflow.pipeline.modelling import days_of
+from rvflow.pipeline.strict import warn
 from rvflow.pipeline.tasks import Task
 
 MINIMUM_FORECASTS = 10

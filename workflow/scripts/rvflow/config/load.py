@@ -46,6 +46,10 @@ class Config(Options):
     series_per_job: int | None = Field(None, ge=1)
     """How many series share a job: by default 1 to 25, as their number and work suggest."""
 
+    def strictness(self) -> dict[str, Any]:
+        """Return what `strict` adds to the settings of a task that can warn."""
+        return {"strict": True} if self.strict else {}
+
     def label_of(self, series: str) -> str:
         """Return a series' or a basket's name in exhibits."""
         return (self.series.get(series) or self.baskets[series]).label or series

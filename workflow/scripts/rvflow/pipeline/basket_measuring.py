@@ -10,7 +10,6 @@ import pyarrow.csv
 from rvflow.config import layout
 from rvflow.core.errors import InputError
 from rvflow.core.files import read_json, write_json
-from rvflow.core.progress import log
 from rvflow.measures.covariance.account import Account, MatrixDay
 from rvflow.measures.covariance.assets import Asset
 from rvflow.measures.covariance.options import CovarianceRules
@@ -18,6 +17,7 @@ from rvflow.measures.covariance.results import write_matrices, write_tables
 from rvflow.measures.covariance.synchronised import Synchronised
 from rvflow.measures.ticks.clean_days import CleanDays
 from rvflow.measures.ticks.grid import GridFile
+from rvflow.pipeline.strict import warn
 from rvflow.pipeline.tasks import Task
 
 
@@ -57,13 +57,9 @@ def finish(task: Task, account: Account, days: Iterable[MatrixDay]) -> None:
     def judged() -> Iterable[MatrixDay]:
         yield from account.kept(days)
         summary.update(account.summary())
-        if summary["warnings"] and task.settings.get("strict"):  # before any file is replaced
-            warnings = " ".join(summary["warnings"])
-            raise InputError(f"{warnings} Under `strict: true`, a warning is an error.")
+        warn(task, summary["warnings"])  # before any file is replaced
 
     summary: dict[str, Any] = {}
     write_matrices(task.outputs["covariances"], judged(), account.assets)
-    for warning in summary["warnings"]:
-        log.warning("Warning: %s: %s", task.series, warning)
     write_tables(task.outputs, account)
     write_json(task.outputs["summary"], summary)

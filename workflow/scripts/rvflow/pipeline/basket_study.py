@@ -6,10 +6,9 @@ from typing import Any
 from rvflow.config import layout
 from rvflow.config.basket_study import BasketStudy
 from rvflow.config.load import Config
-from rvflow.core.user_code import local_files
 from rvflow.models.base import OwnModel
 from rvflow.pipeline.baskets import basket_files, labels_of
-from rvflow.pipeline.planning import script
+from rvflow.pipeline.planning import StudyFiles, script
 from rvflow.pipeline.studies import MOST_THREADS, SLOW_FAMILIES
 from rvflow.pipeline.tasks import Job, Task
 
@@ -18,15 +17,14 @@ LOSSES = layout.STUDY + "/losses/{series}/{model}.csv"
 WEIGHTS = layout.STUDY + "/weights/{series}/{model}.csv"
 
 
-class BasketStudyPlan:
+class BasketStudyPlan(StudyFiles):
     """The jobs of a basket's study. It fails as a series does, under the basket's name."""
 
     def __init__(self, name: str, study: BasketStudy, config: Config) -> None:
-        self.name, self.study, self.config = name, study, config
+        super().__init__(name)
+        self.study, self.config = study, config
         self.basket = config.baskets[study.basket]
         self.entries = {key: spec.entry() for key, spec in study.specs().items()}
-        self.folder = layout.STUDY.format(study=name)
-        self.manifest = f"{self.folder}/{layout.MANIFEST}"
         self._data = {key: basket_files(study.basket)[key] for key in ("covariances", "assets")}
         self._scheme = {"scheme": study.walk_scheme().model_dump(mode="json")}
         self._own = {
@@ -35,16 +33,7 @@ class BasketStudyPlan:
             for each in entry.variances.values()
             if isinstance(each.method, OwnModel)
         }
-        self._code = {
-            model: Task(
-                *script("own_code.py"),
-                {"code": layout.OWN_CODE.format(study=name, kind="models", name=model)},
-                {"modules": local_files(own.source)},
-                {"source": own.source},
-            )
-            for model, own in self._own.items()
-            if hasattr(own, "source")
-        }
+        self._code = self.own_code("models", self._own)
 
     def file(self, pattern: str, model: str = "") -> str:
         """Return the path of one of the study's results."""
@@ -80,8 +69,7 @@ class BasketStudyPlan:
         outputs["parameters"] = self.file(layout.PARAMETERS, model)
         if own := self._own.get(model):
             outputs["checks"] = self.file(layout.CHECKS, model)
-            settings |= {"name": model, "seed": self.config.seed}
-            settings |= {"strict": True} if self.config.strict else {}
+            settings |= {"name": model, "seed": self.config.seed} | self.config.strictness()
             inputs |= {"code": self._code[model].name} if model in self._code else {}
             each = (own.in_study(asset, self.config.seed) for asset in self.basket.names)
             inputs["forecasts"] = sorted({p for one in each for p in getattr(one, "path", ())})
@@ -129,15 +117,11 @@ class BasketStudyPlan:
         own = {kind: self._by_model(pattern) for kind, pattern in kinds.items()}
         own["checks"] = {model: self.file(layout.CHECKS, model) for model in self._own}
         read = [*shared.values(), *(file for files in own.values() for file in files.values())]
-        outputs = {kind: f"{self.folder}/{kind}" for kind in ("tables", "figures")}
-        outputs["manifest"] = self.manifest
-        outputs["document"] = self.file(layout.DOCUMENT)
-        outputs["statistics"] = self.file(layout.STATISTICS)
         settings = {"study": self.study.settings(), "files": shared | own}
         settings |= labels_of(self.study.basket, self.config)
         loaded = [reference for entry in self.entries.values() for reference in entry.references]
         code = script("matrix_exhibits.py", *loaded)
-        return Task(*code, outputs, {}, settings, parts={self.study.basket: read})
+        return Task(*code, self.page, {}, settings, parts={self.study.basket: read})
 
     def _is_slow(self, model: str) -> bool:
         entry = self.entries[model]

@@ -9,7 +9,7 @@ from rvflow.config.baskets import FileBasket, SeriesBasket
 from rvflow.config.load import Config, Loaded
 from rvflow.core.errors import InputError
 from rvflow.measures.covariance.options import CovarianceRules, ReadyMade
-from rvflow.pipeline.planning import batches, script
+from rvflow.pipeline.planning import batches, fetching, page_outputs, script
 from rvflow.pipeline.series import SeriesPlan
 from rvflow.pipeline.survey import Survey
 from rvflow.pipeline.tasks import Job, Task
@@ -47,7 +47,7 @@ class BasketPlan:
 
     def __init__(self, loaded: Loaded, series: SeriesPlan, survey: Survey) -> None:
         self._config, self._series, self._survey = loaded.config, series, survey
-        self._strict = {"strict": True} if loaded.config.strict else {}
+        self._strict = loaded.config.strictness()
 
     def _from_files(self, name: str, basket: FileBasket) -> Task:
         inputs, problem = {}, ""
@@ -100,23 +100,14 @@ class BasketPlan:
 
     def _datasets(self) -> list[Task]:
         files = (each for each in self._config.baskets.values() if isinstance(each, FileBasket))
-        found: dict[str, Dataset] = {}
+        found: list[Dataset] = []
         for basket in (each for each in files if each.dataset):
             with suppress(InputError):  # The basket's own task says so.
-                found |= {each.path: each for each in datasets(basket.dataset + basket.returns)}
-        return [
-            Task(
-                *script("dataset.py"),
-                {"file": path},
-                settings={"dataset": each.name, "sha256": each.sha256, "url": each.url},
-            )
-            for path, each in found.items()
-        ]
+                found += datasets(basket.dataset + basket.returns)
+        return fetching(found)
 
     def _page(self, name: str, tasks: list[Task]) -> Task:
-        folder = layout.BASKET.format(basket=name)
-        outputs = {kind: f"{folder}/{kind}" for kind in ("tables", "figures")}
-        outputs["manifest"] = basket_page(name)
+        outputs = page_outputs(layout.BASKET.format(basket=name))
         inputs = {key: file for task in tasks for key, file in task.outputs.items()}
         settings = labels_of(name, self._config)
         return Task(*script("basket_exhibits.py"), outputs, inputs, settings, name)
@@ -129,8 +120,8 @@ class BasketPlan:
             else self._from_series(name, basket)
             for name, basket in self._config.baskets.items()
         }
-        if fetching := self._datasets():
-            yield Job("dataset", "baskets", fetching)
+        if downloads := self._datasets():
+            yield Job("dataset", "baskets", downloads)
         for key, _ in batches(list(tasks), max(len(tasks), 1)):
             yield Job("intraday_measures", key, [task for own in tasks.values() for task in own])
         for key, names in batches(list(tasks), self._config.series_per_job):

@@ -2,15 +2,14 @@
 
 from typing import Any
 
-from rvflow.core.errors import InputError
 from rvflow.core.files import read_csv, read_json, write_json
-from rvflow.core.progress import log
 from rvflow.measures.calendar.options import KnownDays
 from rvflow.measures.calendar.table import SeriesCalendar, series_calendar
 from rvflow.measures.extra import add_extra
 from rvflow.measures.options import Extra
 from rvflow.measures.sessions.options import Session
 from rvflow.measures.tables import SeriesTables
+from rvflow.pipeline.strict import warn
 from rvflow.pipeline.tasks import Task
 
 
@@ -49,11 +48,7 @@ def finish(tables: SeriesTables, task: Task) -> None:
         add_extra(tables, name, Extra.model_validate(extra), other, read_json(files["summary"]))
     calendar = _calendar(tables, task)
     summary = tables.summary(task.settings["kind"], task.settings["proxy"])
-    if summary["warnings"] and task.settings.get("strict"):
-        warnings = " ".join(summary["warnings"])
-        raise InputError(f"{warnings} Under `strict: true`, a warning is an error.")
-    for warning in summary["warnings"]:
-        log.warning("Warning: %s: %s", task.series, warning)
+    warn(task, summary["warnings"])
     tables.write(task.outputs["measures"], task.outputs["quality"], task.outputs.get("jumps"))
     calendar.write(task.outputs["calendar"], task.outputs.get("events"))
     write_json(task.outputs["summary"], summary)

@@ -30,14 +30,6 @@ def days_of(task: Task) -> Days:
     return Days.of(measures, target, pd.concat(known, axis=1) if known else None)
 
 
-def warn(task: Task, warnings: list[str]) -> None:
-    """Log a task's warnings or, under `strict`, fail with them."""
-    if warnings and task.settings.get("strict"):
-        raise InputError(f"{' '.join(warnings)} Under `strict: true`, a warning is an error.")
-    for warning in warnings:
-        log.warning("Warning: %s: %s", task.series, warning)
-
-
 class _ToLog(io.TextIOBase):
     unfinished = ""
 

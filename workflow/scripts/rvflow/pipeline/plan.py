@@ -12,7 +12,7 @@ from rvflow.core.registry import workflow_folder
 from rvflow.pipeline.basket_study import BasketStudyPlan
 from rvflow.pipeline.baskets import BasketPlan, basket_page
 from rvflow.pipeline.freshness import FOLLOWS, why_due
-from rvflow.pipeline.planning import script
+from rvflow.pipeline.planning import page_outputs, script
 from rvflow.pipeline.series import SeriesPlan
 from rvflow.pipeline.studies import StudyPlan
 from rvflow.pipeline.survey import Survey
@@ -64,8 +64,7 @@ class Plan:
             series = {key: counterpart.model_dump() for key, counterpart in given.items()}
             studies[name] = {"paper": plan.study.paper, "series": series}
         folder = layout.REPLICATION
-        outputs = {kind: f"{folder}/{kind}" for kind in ("tables", "figures")}
-        outputs |= {"manifest": f"{folder}/{layout.MANIFEST}", "numbers": layout.AUDIT}
+        outputs = page_outputs(folder) | {"numbers": layout.AUDIT}
         outputs |= {name: f"{folder}/{name}.csv" for name in ("variants", "claims", "differences")}
         inputs = {
             "statistics": {name: plan.file(layout.STATISTICS) for name, plan in audited.items()},

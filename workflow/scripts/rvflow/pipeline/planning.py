@@ -1,12 +1,17 @@
 """Helpers for writing a config out as tasks and jobs."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
+from typing import Any
 
+from rvflow.config import layout
 from rvflow.core.code import digest
 from rvflow.core.registry import source_of, workflow_folder
+from rvflow.core.user_code import local_files
+from rvflow.pipeline.tasks import Task
+from rvflow.sources.datasets.catalog import Dataset
 
 MOST_SERIES_A_JOB = 25
 
@@ -20,6 +25,50 @@ def script(name: str, *references: str, data: tuple[Path, str] | None = None) ->
     files = [workflow_folder() / "scripts" / name, *map(source_of, references)]
     files += data[0].glob(data[1]) if data else []
     return name, digest(files)
+
+
+def page_outputs(folder: str) -> dict[str, str]:
+    """Return the outputs of a task that draws exhibits into a folder."""
+    outputs = {kind: f"{folder}/{kind}" for kind in ("tables", "figures")}
+    return outputs | {"manifest": f"{folder}/{layout.MANIFEST}"}
+
+
+def fetching(datasets: Iterable[Dataset]) -> list[Task]:
+    """Return a task for each file of these public datasets."""
+    return [
+        Task(
+            *script("dataset.py"),
+            {"file": path},
+            settings={"dataset": each.name, "sha256": each.sha256, "url": each.url},
+        )
+        for path, each in {dataset.path: dataset for dataset in datasets}.items()
+    ]
+
+
+class StudyFiles:
+    """What the plans of a study of series and of a basket's study have in common."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.page = page_outputs(layout.STUDY.format(study=name))
+        self.page |= {
+            "document": layout.DOCUMENT.format(study=name),
+            "statistics": layout.STATISTICS.format(study=name),
+        }
+        self.manifest = self.page["manifest"]
+
+    def own_code(self, kind: str, owners: Mapping[str, Any]) -> dict[str, Task]:
+        """Results rest on a fingerprint of the user's code, which a new comment leaves alone."""
+        return {
+            name: Task(
+                *script("own_code.py"),
+                {"code": layout.OWN_CODE.format(study=self.name, kind=kind, name=name)},
+                {"modules": local_files(own.source)},
+                {"source": own.source},
+            )
+            for name, own in owners.items()
+            if hasattr(own, "source")
+        }
 
 
 def batches(

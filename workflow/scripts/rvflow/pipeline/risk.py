@@ -20,7 +20,7 @@ class RiskPlan:
     def __init__(self, name: str, study: Study, config: Config, entries: dict[str, Entry]) -> None:
         self.name, self.study, self.config, self.entries = name, study, config, entries
         self.options = self.study.risk
-        self._strict: dict[str, Any] = {"strict": True} if config.strict else {}
+        self._strict = config.strictness()
         methods = [entry.method for entry in entries.values()]
         self._members = {name for m in methods if isinstance(m, Combiner) for name in m.models}
 

@@ -12,7 +12,7 @@ from rvflow.config.series import DailySeries, FileSeries, SimulatedSeries
 from rvflow.measures.calendar.options import KnownDays
 from rvflow.measures.daily.options import DailyRules
 from rvflow.measures.ticks.options import TickRules
-from rvflow.pipeline.planning import batches, script
+from rvflow.pipeline.planning import batches, fetching, page_outputs, script
 from rvflow.pipeline.survey import Survey
 from rvflow.pipeline.tasks import Job, Task
 from rvflow.simulation.market_options import Market
@@ -93,8 +93,7 @@ class SeriesPlan:
             settings["quote_cleaning"] = self._every[quotes].part(TickRules).get("clean", {})
             settings["quote_reading"] = self._every[quotes].reading()
             inputs["quotes"] = self._raw(quotes)
-        if self._config.strict:
-            settings["strict"] = True
+        settings |= self._config.strictness()
         problems = self._loaded.problems
         return Task(
             *script("daily_measures.py" if series.kind == "daily" else "intraday_measures.py"),
@@ -107,9 +106,7 @@ class SeriesPlan:
         )
 
     def _page(self, name: str) -> Task:
-        folder = layout.SERIES_PAGE.format(series=name)
-        outputs = {kind: f"{folder}/{kind}" for kind in ("tables", "figures")}
-        outputs["manifest"] = f"{folder}/{layout.MANIFEST}"
+        outputs = page_outputs(layout.SERIES_PAGE.format(series=name))
         settings = {"label": self._config.label_of(name)}
         return Task(*script("series_exhibits.py"), outputs, self.results(name), settings, name)
 
@@ -127,26 +124,10 @@ class SeriesPlan:
         return Task(*script("split_symbols.py"), outputs, inputs, settings, group)
 
     def _datasets(self) -> list[Task]:
-        wanted = [
-            each.dataset
-            for name, each in self._every.items()
-            if each.kind != "simulated" and each.dataset and name not in self._loaded.problems
-        ]
-        wanted += [
-            events.dataset
-            for name, each in self._every.items()
-            for events in each.events.values()
-            if events.dataset and name not in self._loaded.problems
-        ]
-        found = {dataset.path: dataset for names in wanted for dataset in datasets(names)}
-        return [
-            Task(
-                *script("dataset.py"),
-                {"file": path},
-                settings={"dataset": each.name, "sha256": each.sha256, "url": each.url},
-            )
-            for path, each in found.items()
-        ]
+        usable = [each for name, each in self._every.items() if name not in self._loaded.problems]
+        wanted = [each.dataset for each in usable if each.kind != "simulated"]
+        wanted += [events.dataset for each in usable for events in each.events.values()]
+        return fetching(dataset for names in filter(None, wanted) for dataset in datasets(names))
 
     def _stages(self) -> dict[tuple[int, bool], list[str]]:
         """Sort the series by the length of their chain of `extra`, and by whether they are daily.

@@ -11,12 +11,11 @@ from rvflow.config.load import Loaded
 from rvflow.config.presets import preset
 from rvflow.config.study import Study
 from rvflow.core.registry import load
-from rvflow.core.user_code import local_files
 from rvflow.measures.names import MEASURES
 from rvflow.models.base import Combiner, OwnModel
 from rvflow.models.scales import holds_variance
 from rvflow.numerics.losses import OwnLoss
-from rvflow.pipeline.planning import batches, script
+from rvflow.pipeline.planning import StudyFiles, batches, script
 from rvflow.pipeline.risk import RiskPlan
 from rvflow.pipeline.tasks import Job, Task
 
@@ -26,43 +25,29 @@ MOST_THREADS = 8
 """The cores that the jobs of a model in the user's own code ask for between them."""
 
 
-class StudyPlan:
+class StudyPlan(StudyFiles):
     """The jobs of one study."""
 
     def __init__(self, name: str, loaded: Loaded) -> None:
-        self.name, self.left_out, self._columns = name, loaded.left_out[name], loaded.columns
+        super().__init__(name)
+        self.left_out, self._columns = loaded.left_out[name], loaded.columns
         self.config = config = loaded.config
         self.study = cast(Study, config.studies[name])
         self.preset = preset(self.study.paper)
         self.entries = {key: spec.entry() for key, spec in self.study.specs().items()}
         self.models = list(self.entries)
-        self.folder = layout.STUDY.format(study=name)
-        self.manifest = f"{self.folder}/{layout.MANIFEST}"
         self._settings = {key: entry.settings() for key, entry in self.entries.items()}
         self._scheme = self.study.walk_scheme().model_dump(mode="json")
-        self._strict = {"strict": True} if config.strict else {}
+        self._strict = config.strictness()
         self._own = {k: e.method for k, e in self.entries.items() if isinstance(e.method, OwnModel)}
-        sources = {key: own.source for key, own in self._own.items() if hasattr(own, "source")}
-        self._model_code = self._code("models", sources)
-        own_losses = [loss for loss in self.study.losses if isinstance(loss, OwnLoss)]
-        self._loss_code = self._code("losses", {loss.name: loss.source for loss in own_losses})
+        self._model_code = self.own_code("models", self._own)
+        own_losses = {loss.name: loss for loss in self.study.losses if isinstance(loss, OwnLoss)}
+        self._loss_code = self.own_code("losses", own_losses)
         self._risk = RiskPlan(name, self.study, config, self.entries)
 
     def file(self, pattern: str, series: str = "", model: str = "") -> str:
         """Return the path of one of the study's results."""
         return pattern.format(study=self.name, series=series, model=model)
-
-    def _code(self, kind: str, sources: dict[str, str]) -> dict[str, Task]:
-        """Results rest on a fingerprint of the user's code, which a new comment leaves alone."""
-        return {
-            name: Task(
-                *script("own_code.py"),
-                {"code": layout.OWN_CODE.format(study=self.name, kind=kind, name=name)},
-                {"modules": local_files(source)},
-                {"source": source},
-            )
-            for name, source in sources.items()
-        }
 
     def _losses(self) -> dict[str, list[str]]:
         """Return the input of the tasks that compute losses, if any is the user's own."""
@@ -274,12 +259,8 @@ class StudyPlan:
             code = script("study_analyses.py", self.preset.analyses, *loaded)
             yield Task(*code, analyses, inputs, settings, parts=parts)
             inputs = inputs | analyses
-        outputs = {kind: f"{self.folder}/{kind}" for kind in ("tables", "figures")}
-        outputs["manifest"] = self.manifest
-        outputs |= {"document": self.file(layout.DOCUMENT)}
-        outputs |= {"statistics": self.file(layout.STATISTICS)}
         code = script("study_exhibits.py", self.preset.exhibits, *loaded)
-        yield Task(*code, outputs, inputs | self._losses(), settings, parts=parts)
+        yield Task(*code, self.page, inputs | self._losses(), settings, parts=parts)
 
     def jobs(self) -> Iterator[Job]:
         """Yield the jobs, each after those that it waits for."""
