@@ -7,10 +7,11 @@ from exchange_calendars import get_calendar
 from statsmodels.regression.linear_model import OLS
 
 import rvflow
+from known_days.calendar_tools import calendar_of
 from rvflow.measures.calendar.ahead import Calendar, day_numbers
 from rvflow.measures.calendar.holidays import market_holidays
 from rvflow.measures.calendar.options import KnownDays
-from rvflow.measures.calendar.table import calendar_of, series_calendar
+from rvflow.measures.calendar.table import series_calendar
 from rvflow.measures.sessions.options import Session
 
 

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from known_days.calendar_tools import calendar_of
 from rvflow.core.errors import InputError
 from rvflow.measures.calendar.ahead import Calendar
 from rvflow.measures.calendar.options import KnownDays
-from rvflow.measures.calendar.table import beyond_live_days, calendar_of
+from rvflow.measures.calendar.table import beyond_live_days
 
 DAYS = pd.bdate_range("2018-01-02", "2018-12-31")
 WHOLE = {"start": "2017-01-01", "end": "2019-12-31"}

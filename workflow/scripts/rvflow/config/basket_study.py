@@ -95,10 +95,6 @@ class BasketStudy(Scheme):
     def _one_item_is_a_list(cls, value: object) -> object:
         return [value] if isinstance(value, str) else value
 
-    def walk_scheme(self) -> Scheme:
-        """Return the keys that decide the forecast origins and horizons, and no others."""
-        return Scheme(**{key: getattr(self, key) for key in Scheme.model_fields})
-
     def specs(self) -> dict[str, MatrixSpec]:
         """Return the models by name."""
         return {spec.key: spec for spec in self.models}

@@ -164,10 +164,6 @@ class Study(Scheme):
                 raise ValueError('give your own loss as {name: mine, source: "my_losses.py:name"}')
         return losses
 
-    def walk_scheme(self) -> Scheme:
-        """Return the keys that decide the forecast origins and horizons, and no others."""
-        return Scheme(**{key: getattr(self, key) for key in Scheme.model_fields})
-
     def target_of(self, series: str) -> Target:
         """Return the target of one series."""
         return self.targets.get(series, self.target)

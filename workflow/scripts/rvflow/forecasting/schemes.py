@@ -45,6 +45,10 @@ class Scheme(Options):
             raise ValueError("the fixed scheme estimates once: remove 'refit_every'")
         return self
 
+    def walk_scheme(self) -> "Scheme":
+        """Return a study's keys that decide the forecast origins and horizons, and no others."""
+        return Scheme(**{key: getattr(self, key) for key in Scheme.model_fields})
+
     def first_window(self, days: int) -> int:
         """Return the length of the first estimation window in a sample of `days`."""
         return days - self.holdout if self.holdout else self.window or DEFAULT_WINDOW

@@ -7,6 +7,7 @@ from enum import IntFlag
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+from pydantic import Field, model_validator
 
 from rvflow.core.arrays import Bools, Floats, Ints
 from rvflow.core.options import Options
@@ -187,6 +188,20 @@ class Forecasts:
 def iterated(steps: Steps, horizons: tuple[int, ...]) -> dict[int, Steps]:
     """Serve every horizon from one path that reaches the longest."""
     return {horizon: steps.first(horizon) for horizon in horizons}
+
+
+class Column(Options):
+    """A further column of the series, such as the VIX. Its name alone will do."""
+
+    measure: str = Field(min_length=1)
+    """The column. A day's value must be known by the end of that day."""
+    transform: Transform = "none"
+    """What is applied to it first: `none`, `sqrt` or `log`."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _from_name(cls, given: Any, handler: Any) -> Any:
+        return handler({"measure": given} if isinstance(given, str) else given)
 
 
 class Method(Options):

@@ -22,6 +22,11 @@ CANCELLING_ROOTS = (
 )
 
 
+def on_bounds(edges: dict[str, Any]) -> list[Problem]:
+    """Return a problem for each sentence that holds."""
+    return [(Status.BOUND, text) for text, reached in edges.items() if reached]
+
+
 def reported(
     names: Sequence[str],
     values: Iterable[float],

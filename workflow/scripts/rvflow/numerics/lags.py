@@ -34,6 +34,13 @@ def trailing_mean(x: Floats, days: int) -> Floats:
     return total / days
 
 
+def running_totals(values: Floats) -> Floats:
+    """Return the array whose row t is the sum of the rows before t."""
+    totals = np.zeros((len(values) + 1, *values.shape[1:]))
+    np.cumsum(values, axis=0, out=totals[1:])
+    return totals
+
+
 def har_regressors(y: Floats, lags: Sequence[int]) -> Floats:
     """Return the (n, len(lags)) trailing means of y. Row t explains y[t + 1]."""
     return np.column_stack([trailing_mean(y, days) for days in lags])

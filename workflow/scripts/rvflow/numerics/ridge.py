@@ -11,15 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from rvflow.core.arrays import Floats, Ints
+from rvflow.numerics.lags import running_totals
 
 BLOCK = 64  # rows whose matrices are held at a time, so that they stay in the processor's cache
-
-
-def running_sums(values: Floats, counts: Ints) -> Floats:
-    """Return, for each count, the sum of that many first rows."""
-    sums = np.zeros((len(values) + 1, *values.shape[1:]))
-    np.cumsum(values, axis=0, out=sums[1:])
-    return sums[counts]
 
 
 @dataclass(frozen=True)
@@ -37,11 +31,11 @@ class Ridge:
 
     def moments(self, y: Floats) -> Floats:
         """Return X′Wy for each row, as (n, p)."""
-        return running_sums(self.x * (self.weights * y)[:, None], self.counts)
+        return running_totals(self.x * (self.weights * y)[:, None])[self.counts]
 
     def mean(self, y: Floats, guess: Floats | float, rows: float) -> Floats:
         """Return the weighted mean of y at each row, with a `guess` that counts as some `rows`."""
-        total, weight = (running_sums(self.weights * v, self.counts) for v in (y, 1.0))
+        total, weight = (running_totals(self.weights * v)[self.counts] for v in (y, 1.0))
         return (total + rows * self.scale * guess) / (weight + rows * self.scale)
 
     def solve(self, *vectors: Floats) -> list[Floats]:

@@ -46,6 +46,11 @@ def _text(value: Any) -> Any:
     return value if value is None or isinstance(value, list | tuple | dict) else str(value)
 
 
+def as_list(value: Any) -> Any:
+    """Let one item stand for a list of it."""
+    return [value] if isinstance(value, int | str | dict) else value
+
+
 def _texts(value: Any) -> Any:
     return [_text(item) for item in (value if isinstance(value, list | tuple) else [value])]
 

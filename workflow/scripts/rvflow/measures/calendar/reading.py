@@ -13,10 +13,11 @@ import pyarrow as pa
 
 from rvflow.core.arrays import Bools
 from rvflow.core.durations import DAY
-from rvflow.core.errors import InputError, suggest
+from rvflow.core.errors import InputError
 from rvflow.measures.calendar.options import EventCondition, Events
 from rvflow.sources.detect.headers import Roles, called, content, listing
 from rvflow.sources.detect.interpretation import tables_of
+from rvflow.sources.detect.roles import locate
 from rvflow.sources.detect.stamp_roles import find_stamps
 from rvflow.sources.detect.vocabulary import INTRADAY_ROLES, STAMP_PARTS
 from rvflow.sources.formats.numbers import parse_labels
@@ -50,18 +51,6 @@ class _Filter(Filter):
         return super().fails(cells, decimal) | (lacks | barred)[coded.codes]
 
 
-def _column(table: Table, name: str | int, key: str) -> int:
-    """Return the position of the column that a key names."""
-    headers = table.headers[0] if table.headers else []
-    folded = [header.strip().casefold() for header in headers]
-    if str(name).casefold() in folded and not isinstance(name, int):
-        return folded.index(name.casefold())
-    if str(name).isdigit() and int(name) < table.width:
-        return int(name)
-    hint = suggest(str(name), headers) if headers else "It has no header: give a position from 0."
-    raise InputError(f"{table.part}: has no column '{name}', which `{key}` names. {hint}")
-
-
 def _stamp_roles(table: Table, source: Events) -> Roles:
     """Return the columns of the date and, if there is one apart from it, of the time of day."""
     given: Roles = {}
@@ -69,7 +58,7 @@ def _stamp_roles(table: Table, source: Events) -> Roles:
         names = named if isinstance(named, tuple) else (named,)
         parts = STAMP_PARTS[role][len(names)] if len(names) > 1 else (role,)
         pairs = zip(parts, names, strict=True)
-        given |= {part: _column(table, n, "columns") for part, n in pairs if n is not None}
+        given |= {part: locate(table, role, n, None) for part, n in pairs if n is not None}
     roles = find_stamps(table, source, given)
     if not roles.keys() & {"date", "year"}:
         raise InputError(f"{table.part}: no column holds dates. Name it with `columns.date`.")
@@ -99,7 +88,7 @@ def _rows(
     """Return a table's rows. Count the cells `met` in the columns that `where` may use."""
     roles = _stamp_roles(table, source)
     doubts += _other_dates(table, source, roles)
-    columns = {name: _column(table, name, "where") for name in source.where}
+    columns = {name: locate(table, "where", name, None) for name in source.where}
     filters = [_Filter(columns[name], rule) for name, rule in source.where.items()]
     reader = RowReader(table, roles, source, find_spelling(table, roles, source), filters=filters)
     texts = [k for k in range(table.width) if content(table, k) == "text"]

@@ -185,9 +185,3 @@ def series_calendar(
                 raise InputError(f"`events.{name}`: {error}") from None
             _add_events(made, name, source, placed, dates, horizon)
     return made
-
-
-def calendar_of(dates: pd.Index, session: Any = None, **keys: Any) -> SeriesCalendar:
-    """Return the calendar for the plain keys of a series: `session`, `events` and `holidays`."""
-    hours = None if session is None else Session.model_validate(session)
-    return series_calendar(dates, KnownDays.model_validate(keys), hours)

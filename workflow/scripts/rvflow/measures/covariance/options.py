@@ -9,7 +9,7 @@ from rvflow.core.options import BadKey
 from rvflow.measures.estimators.sampling import parse_step
 from rvflow.measures.names import REALIZED
 from rvflow.measures.options import Days, Period
-from rvflow.sources.options import DailySource, FileSource, Texts
+from rvflow.sources.options import DailySource, FileSource, Texts, as_list
 
 MOST_ASSETS = 200
 
@@ -33,10 +33,6 @@ def check_count(assets: int) -> None:
         )
 
 
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
-
-
 class MatrixRules(Period):
     """What holds for a basket's matrices, however they were measured."""
 
@@ -53,7 +49,7 @@ class CovarianceRules(MatrixRules):
     estimator: Estimator = "realized"
     """What the column `rcov` holds: `realized` covariance on a common grid, or from all ticks the
     `kernel`, the `preaveraged` covariance or `hayashi_yoshida`."""
-    measures: Annotated[tuple[Estimator, ...], BeforeValidator(_listed)] = ()
+    measures: Annotated[tuple[Estimator, ...], BeforeValidator(as_list)] = ()
     """Further estimators, each written in a column of its name and never repaired."""
     asset_measures: Texts = ()
     """Measures of a series, such as `jump` or `rk`, to compute for each asset on the shared hours,

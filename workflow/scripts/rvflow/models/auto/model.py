@@ -1,37 +1,29 @@
 """The model `auto`. docs/models/auto.md has its equations, and the data that shaped it."""
 
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, field_validator
 
 from rvflow.core.arrays import Floats, Ints, floats
-from rvflow.core.options import Options
 from rvflow.core.target import Transform, transformed
-from rvflow.models.base import Fit, Forecasts, Model, Sample, Schedule, Status, Steps, iterated
+from rvflow.models.base import (
+    Column,
+    Fit,
+    Forecasts,
+    Model,
+    Sample,
+    Schedule,
+    Status,
+    Steps,
+    iterated,
+)
+from rvflow.sources.options import as_list
 
 if TYPE_CHECKING:
     from rvflow.models.auto.regression import Regressions
 
 OUTLOOK_DAYS = 22
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str | dict) else value
-
-
-class Column(Options):
-    """A further column of the series, such as the VIX. Its name alone will do."""
-
-    measure: str = Field(min_length=1)
-    """The column. A day's value must be known by the end of that day."""
-    transform: Transform = "none"
-    """What is applied to it first: `none`, `sqrt` or `log`."""
-
-    @model_validator(mode="wrap")
-    @classmethod
-    def _from_name(cls, given: Any, handler: Any) -> Any:
-        return handler({"measure": given} if isinstance(given, str) else given)
 
 
 class Auto(Model):
@@ -41,7 +33,7 @@ class Auto(Model):
     uses_all_days: ClassVar[bool] = True
     has_outlook: ClassVar[bool] = True
 
-    regressors: Annotated[tuple[Column, ...], BeforeValidator(_listed)] = ()
+    regressors: Annotated[tuple[Column, ...], BeforeValidator(as_list)] = ()
     """Further columns of the series. The model chooses their lags, and does without a value that
     is missing."""
     use_events: bool = True

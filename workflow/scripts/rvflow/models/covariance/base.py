@@ -65,13 +65,6 @@ def horizon_means(path: Floats, horizons: Sequence[int]) -> Floats:
     return np.array([path[:horizon].mean(axis=0) for horizon in horizons])
 
 
-def running_totals(values: Floats) -> Floats:
-    """Return the array whose row t is the sum of the rows before t."""
-    totals = np.zeros((len(values) + 1, *values.shape[1:]))
-    np.cumsum(values, axis=0, out=totals[1:])
-    return totals
-
-
 class MatrixModel(Options):
     """What a basket's study can name under `models`: its fields are its options."""
 

@@ -14,9 +14,8 @@ import numpy as np
 
 from rvflow.core.arrays import Floats, Ints
 from rvflow.core.jit import jit
-from rvflow.models.base import Status
 from rvflow.models.covariance.vech import correlations, places, unvech
-from rvflow.models.reestimation import NOT_CONVERGED, Problem
+from rvflow.models.reestimation import NOT_CONVERGED, Problem, on_bounds
 from rvflow.numerics.inference import covariance
 from rvflow.numerics.newton import minimize
 
@@ -136,8 +135,7 @@ def estimate(
         "The weight of the last forecast is on its bound of 0.": share <= 0,
         "The persistence is on its bound of 1.": max(a, share) >= _UPPER[0],
     }
-    problems = [(Status.BOUND, text) for text, reached in edges.items() if reached]
-    problems += [NOT_CONVERGED] * (not found.converged)
+    problems = on_bounds(edges) + [NOT_CONVERGED] * (not found.converged)
     scores, information = last
     bread = None if problems else covariance(information)
     errors = np.full(2, np.nan) if bread is None else np.sqrt(((scores @ bread) ** 2).sum(axis=0))

@@ -8,18 +8,12 @@ import numpy as np
 
 from rvflow.core.arrays import Floats
 from rvflow.models.base import Fit, Schedule, Status
-from rvflow.models.covariance.base import (
-    MatrixForecasts,
-    MatrixModel,
-    MatrixSample,
-    horizon_means,
-    running_totals,
-)
+from rvflow.models.covariance.base import MatrixForecasts, MatrixModel, MatrixSample, horizon_means
 from rvflow.models.covariance.vech import correlations
 from rvflow.models.har.family import USUAL_LAGS, Lags
 from rvflow.models.har.linear import SPARE_ROWS
 from rvflow.models.reestimation import Fitted, reported
-from rvflow.numerics.lags import har_to_ar
+from rvflow.numerics.lags import har_to_ar, running_totals
 
 NEWEY_WEST_LAGS = 5
 COLLINEAR = "The regressors are constant or collinear, so the slopes are not identified."

@@ -18,10 +18,10 @@ from rvflow.models.covariance.base import (
     Returns,
     UsesReturns,
     horizon_means,
-    running_totals,
 )
 from rvflow.models.covariance.vech import pairs, unvech
 from rvflow.models.reestimation import NOT_CONVERGED, Fitted, reported
+from rvflow.numerics.lags import running_totals
 
 if TYPE_CHECKING:
     from rvflow.models.covariance.composite import Dynamics

@@ -2,29 +2,25 @@
 
 from abc import abstractmethod
 from dataclasses import fields
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from rvflow.core.arrays import Floats, Ints
 from rvflow.core.errors import InputError
-from rvflow.core.options import Options
-from rvflow.core.target import Target, Transform, transformed
-from rvflow.models.base import Sample, Schedule, Steps
+from rvflow.core.target import Target, transformed
+from rvflow.models.base import Column, Sample, Schedule, Steps
 from rvflow.models.har.known import SPARE_COLUMNS, WithCalendar, day_ahead
 from rvflow.models.har.linear import Days, LinearModel
 from rvflow.models.scales import log_slope, untransformed
 from rvflow.numerics.lags import har_regressors, trailing_mean
+from rvflow.sources.options import as_list
 
 if TYPE_CHECKING:
     from rvflow.numerics.ols import WindowFits
 
 USUAL_LAGS = (1, 5, 22)
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, int | str | dict) else value
 
 
 def _ascending(lags: tuple[int, ...]) -> tuple[int, ...]:
@@ -34,7 +30,7 @@ def _ascending(lags: tuple[int, ...]) -> tuple[int, ...]:
 
 
 Lags = Annotated[
-    tuple[Days, ...], Field(min_length=1), BeforeValidator(_listed), AfterValidator(_ascending)
+    tuple[Days, ...], Field(min_length=1), BeforeValidator(as_list), AfterValidator(_ascending)
 ]
 
 
@@ -90,20 +86,11 @@ def two_step_window_ols(
     return WindowFits(*parts), level
 
 
-class Regressor(Options):
+class Regressor(Column):
     """A further column of the series, such as the VIX. Its name alone will do."""
 
-    measure: str = Field(min_length=1)
-    """The column. A day's value must be known by the end of that day."""
-    transform: Transform = "none"
-    """What is applied to it first: `none`, `sqrt` or `log`."""
     lags: Lags = (1,)
     """The numbers of past days that are averaged, one regressor each."""
-
-    @model_validator(mode="wrap")
-    @classmethod
-    def _from_name(cls, given: Any, handler: Any) -> Any:
-        return handler({"measure": given} if isinstance(given, str) else given)
 
 
 class HarFamily(WithCalendar, LinearModel):
@@ -111,7 +98,7 @@ class HarFamily(WithCalendar, LinearModel):
 
     lags: Lags = USUAL_LAGS
     """The numbers of past days that are averaged, one regressor each."""
-    regressors: Annotated[tuple[Regressor, ...], BeforeValidator(_listed)] = ()
+    regressors: Annotated[tuple[Regressor, ...], BeforeValidator(as_list)] = ()
     """Further columns of the series. Their coefficients are named `gamma_<measure>_<lag>`."""
     weights: Literal["equal", "level", "today", "fitted", "quarticity"] = "equal"
     """The weight of each squared error: `equal` is OLS; `level` is 1/m², where m averages the

@@ -11,17 +11,10 @@ from pydantic import model_validator
 from rvflow.core.arrays import Floats, Ints
 from rvflow.core.options import BadKey
 from rvflow.models.base import Schedule
-from rvflow.models.reestimation import NOT_CONVERGED
+from rvflow.models.reestimation import NOT_CONVERGED, on_bounds
 from rvflow.models.returns.estimates import Estimate, Inference, Window, both_tails, student_tails
 from rvflow.models.returns.interface import ReturnModel
-from rvflow.models.returns.processes import (
-    EDGE,
-    Exponential,
-    Fractional,
-    Process,
-    Quadratic,
-    on_bounds,
-)
+from rvflow.models.returns.processes import EDGE, Exponential, Fractional, Process, Quadratic
 from rvflow.numerics.inference import SINGULAR
 
 Distribution = Literal["normal", "t", "skewt"]

@@ -11,17 +11,11 @@ from typing import Any
 import numpy as np
 
 from rvflow.core.arrays import Floats
-from rvflow.models.base import Status
-from rvflow.models.reestimation import Problem
+from rvflow.models.reestimation import Problem, on_bounds
 from rvflow.models.returns.estimates import earlier_forecasts
 
 EDGE = 1e-5
 _PERSISTENCE = "The persistence is on its bound of 1."
-
-
-def on_bounds(edges: dict[str, Any]) -> list[Problem]:
-    """Return a problem for each sentence that holds."""
-    return [(Status.BOUND, text) for text, reached in edges.items() if reached]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,10 @@ from pydantic import BeforeValidator, Field, model_validator
 from rvflow.core.options import BadKey
 from rvflow.core.user_code import Source
 from rvflow.models.base import OwnModel
-from rvflow.models.har.family import USUAL_LAGS, Lags, Regressor, _listed
+from rvflow.models.har.family import USUAL_LAGS, Lags, Regressor
 from rvflow.models.har.known import WithCalendar
 from rvflow.models.har.linear import SPARE_ROWS
+from rvflow.sources.options import as_list
 
 
 class CodeModel(WithCalendar, OwnModel):
@@ -22,7 +23,7 @@ class CodeModel(WithCalendar, OwnModel):
     """Keyword arguments for the function or class, or parameters to set on the regressor."""
     lags: Lags | tuple[()] = USUAL_LAGS
     """For a regressor: the numbers of past days of y that are averaged, one feature each."""
-    regressors: Annotated[tuple[Regressor, ...], BeforeValidator(_listed)] = ()
+    regressors: Annotated[tuple[Regressor, ...], BeforeValidator(as_list)] = ()
     """For a regressor: further columns of the series, as for `har`."""
     seed: int = Field(1, ge=0, strict=True)
     """Seeds the model's random numbers. In a study, by default the config's."""
