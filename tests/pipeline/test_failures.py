@@ -83,6 +83,15 @@ def test_a_series_that_lacks_a_models_measure_has_one_cause_until_the_model_goes
     assert ranked(project) == {"a", "b"}
 
 
+def test_a_series_that_fails_leaves_nothing_of_the_keys_that_it_had(project):
+    only(project, "a", "b").config["on_error"] = "skip"
+    project.config["series"]["b"]["events"] = {"x": ["2020-03-04", "2021-03-04"]}
+    assert project.compute() and (project.folder / "results/events/b.csv").exists()
+    project.config["series"]["b"] = {"kind": "daily", "path": "absent.csv"}
+    assert project.compute() and not (project.folder / "results/events/b.csv").exists()
+    assert main(["verify", str(project.folder)]) == 0
+
+
 def test_without_skip_a_bad_series_is_an_error(project):
     with pytest.raises(InputError, match=r"series\.(absent|corrupt)"):
         project.compute()

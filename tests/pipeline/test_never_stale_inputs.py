@@ -27,6 +27,7 @@ from workflow_tools import Project, write_daily
 FEW_DRAWS = {"mcs": {"draws": 100}}
 MARKET = {"kind": "simulated", "days": 62, "ticks_per_day": 150, "factor": "f"}
 EVENTS = {"x": "one.csv", "y": "two.csv", "z": "one.csv"}
+RISK = {"levels": [0.1], "warm_up": 20, "horizons": [1, 2]}
 STUDY = {"window": 50, "refit_every": 20, "losses": ["qlike"], **FEW_DRAWS}
 CONFIGS = {
     "risk": {
@@ -35,7 +36,7 @@ CONFIGS = {
             "s": STUDY
             | {"series": ["a"], "window": 110, "horizons": [1], "detail": []}
             | {"models": ["auto", {"model": "har", "calendar": ["events"]}, "riskmetrics"]}
-            | {"risk": {"levels": [0.1], "warm_up": 20, "horizons": [1, 2]}}
+            | {"risk": RISK}
         },
     },
     "files": {
@@ -90,6 +91,7 @@ EDITS = {
         [("series.a.session", {"calendar": "XLON"})],
         [("series.a.holidays", [])],
         [("studies.s.risk.levels", [0.2])],
+        [("studies.s.risk", False), ("studies.s.risk", RISK)],
         [("studies.s.risk.horizons", [1])],
         [("studies.s.risk.positions", ["short"])],
         [("studies.s.risk.distributions", {"har": "normal"})],
@@ -107,7 +109,7 @@ EDITS = {
         [("seed", 2)],
     ],
     "members": [
-        [write_events, remove("one.csv"), write_events],
+        [write_events, remove("one.csv"), ("series.p.events", {})],
         [("series.q.drop_days", ["2015-01-14"])],
         [("baskets.b.series", ["p", "r", "q"])],
         [("baskets.b.estimator", "kernel")],
@@ -140,7 +142,7 @@ def apply(edit, project, rng):
     keys = project.config
     for key in path:
         keys = keys[key]
-    keys[last] = edit[1]
+    keys[last] = copy.deepcopy(edit[1])
 
 
 def contents(project):
@@ -168,11 +170,14 @@ def test_after_each_edit_the_tasks_give_fresh_results(tmp_path, name):
         without = shutil.ignore_patterns("results", "resources")
         fresh = shutil.copytree(project.folder, tmp_path / f"fresh{step}", ignore=without)
         assert Project(fresh, project.config).compute()
-        assert contents(project) == contents(Project(fresh)), edit
-        if contents(project) != before:
-            assert due, edit
-            was_skipped = any(name.parts[0] == "failed" for name in before)
-            assert verdict == 1 or (was_skipped and callable(edit)), edit
+        after = contents(project)
+        assert after == contents(Project(fresh)), edit
+        assert due or after.items() <= before.items(), edit
+        # Of a series that was skipped, `verify` judges the keys, and not files that were absent.
+        if any(name.parts[0] == "failed" for name in before):
+            assert verdict == 1 or callable(edit), edit
+        elif any(after.get(name, data) != data for name, data in before.items()):
+            assert verdict == 1, edit
 
 
 def modules_of(files):

@@ -50,18 +50,22 @@ def _signatures(files: Iterable[str]) -> dict[str, str]:
     return {file: hashes.signature(file) for file in files if Path(file).is_file()}
 
 
+def _recorded(name: str) -> set[str]:
+    """Return the files that a task made when it last ran, which may be others than it makes now."""
+    record = read_record(record_path(name))
+    return deletable(entry["path"] for entry in record["outputs"]) if record else set()
+
+
 def _compute(task: Task, rule: str) -> None:
     """Run a task's script, and record its work."""
     began, outputs = time.perf_counter(), list(task.outputs.values())
     read = _signatures(files_in(task.reads()))
-    earlier = read_record(record_path(task.name))
+    earlier = _recorded(task.name)
     remove(filter(os.path.isdir, outputs))
     _script(task.script)(task)
     if changed := sorted(read.items() - _signatures(read).items()):
         raise OSError(f"{changed[0][0]} changed while it was read. Run again.")
-    if earlier:
-        made = deletable(entry["path"] for entry in earlier["outputs"])
-        remove(made.difference(files_in(outputs)))
+    remove(earlier.difference(files_in(outputs)))
     write_record(task, rule, list(read), outputs, time.perf_counter() - began)
 
 
@@ -95,7 +99,7 @@ def _attempt(task: Task, job: Job) -> str | None:
 def _fail(task: Task, job: Job, cause: str) -> None:
     """Leave the cause in place of each output, where later tasks and the user will find it."""
     if job.skip and task.series:
-        remove([*task.outputs.values(), record_path(task.name)])
+        remove([*_recorded(task.name), *task.outputs.values(), record_path(task.name)])
     for note in task.notes:
         write_text(note, cause)
     write_record(task, job.rule, list(_signatures(files_in(task.reads()))), task.notes, 0)
@@ -113,7 +117,7 @@ def run_tasks(job: Job) -> bool:
     for task in progress(job.tasks, len(job.tasks), "tasks"):
         if job.skip and task.series and task.name not in job.forced and not why_due(task, True):
             continue
-        remove([*task.notes, record_path(task.notes[0])])
+        remove([*_recorded(task.notes[0]), *task.notes, record_path(task.notes[0])])
         if (cause := _attempt(task, job)) is None:
             continue
         _fail(task, job, cause)
