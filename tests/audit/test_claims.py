@@ -43,10 +43,10 @@ def test_they_uphold_varneskov_and_perrons_on_their_currencies(audited):
     assert "no other model" not in claims["evidence"][3]
 
 
-def test_a_rival_that_is_always_in_the_set_is_named(audited):
+def test_a_rival_that_is_always_in_the_set_is_counted(audited):
     change = setting(r"^ARFIMA\(0,d,0\).* joint ", "value", 0.5)
     claim = audited(SHIFTS, change=change, series=["Dollar-Yen"]).claims.iloc[3]
-    assert claim["verdict"] == H and claim["evidence"].endswith("ARFIMA(0,d,0) is too.")
+    assert claim["verdict"] == H and "also true of 1 of the 4 other models" in claim["evidence"]
 
 
 @pytest.mark.parametrize(

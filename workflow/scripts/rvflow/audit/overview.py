@@ -124,13 +124,15 @@ def cause_table(audit: Audit) -> Iterable[Item]:
 
 @exhibit("claim_counts", "Claims by verdict")
 def claim_counts(audit: Audit) -> Iterable[Item]:
-    """Count each paper's claims, for the report's first screen."""
+    """Count each paper's claims and name those that fail, for the report's first page."""
     verdicts = audit.claims["verdict"]
     titles = {HOLDS: "Hold", FAILS: "Do not hold", NO_PUBLIC_DATA: "No public data"}
     titles |= {NOT_RUN: "Not run"} if (verdicts == NOT_RUN).any() else {}
     hits = pd.DataFrame({title: verdicts == verdict for verdict, title in titles.items()})
     if len(hits):
         yield Table(hits.groupby(_papers(audit.claims), sort=False).sum(), answers="claims")
+    for paper, text in claim_rows(audit.claims).index[verdicts == FAILS]:
+        yield Finding(f"A claim of {paper}, in our words, does not hold: “{text}”")
 
 
 @exhibit("claim_rules", "The rule by which each claim is decided")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from rvflow.exhibits.wording import listed
 from rvflow.measures.names import is_proxy
 
 
@@ -29,6 +30,6 @@ def caveat(natures: Mapping[str, list[str]]) -> str:
         if len(labels) == len(natures) > 0:
             sentences.append(f"{opening}.")
         elif labels:
-            named = ", ".join(labels) if len(labels) <= 3 else f"{len(labels)} series, as marked"
+            named = listed(labels) if len(labels) <= 3 else f"{len(labels)} series, as marked"
             sentences.append(f"{opening}: {named}.")
     return " ".join(sentences)

@@ -12,7 +12,7 @@ _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday",
 
 def listed(words: Sequence[str], conjunction: str = "and") -> str:
     """Return `a`, `a and b` or `a, b and c`. Semicolons part words that hold a comma."""
-    comma = "; " if any("," in re.sub(r"“.*?”|\(.*?\)", "", word) for word in words) else ", "
+    comma = "; " if any(", " in re.sub(r"“.*?”|\(.*?\)", "", word) for word in words) else ", "
     if len(words) < 2:
         return "".join(words)
     last = f"{comma if comma == '; ' else ' '}{conjunction} "

@@ -9,7 +9,7 @@ Grid = dict[str, Any]
 PAGE, HALF_PAGE = 1110, 530  # pixels, in a window of 1,200
 WRAP, _WRAPPED = 28, 192  # a text of more characters wraps, in no fewer pixels
 _PADDING, _SORT_MARK = 16, 13
-_DENSE = 1.2  # how many more columns of numbers fit in the style sheet's small type
+_DENSE = 1.2  # how much more fits in the style sheet's small type
 
 
 def _pixels(text: str) -> float:
@@ -56,7 +56,8 @@ def side_by_side(grid: Grid, room: int) -> Iterator[Grid]:
 
 
 def on_a_page(grid: Grid) -> list[Grid]:
-    """Return a table in parts, unless small type keeps its columns of numbers together."""
+    """Return a table in parts, unless small type keeps it in one piece."""
     parts = list(side_by_side(grid, PAGE))
     nearly_fits = len(parts) > 1 and len(list(side_by_side(grid, int(_DENSE * PAGE)))) == 1
-    return [grid | {"dense": True}] if nearly_fits and all(grid["widest"]) else parts
+    wraps = any(len(cell["text"]) > WRAP for row in grid["rows"] for cell in row["cells"])
+    return [grid | {"dense": True}] if nearly_fits and not wraps else parts

@@ -115,6 +115,8 @@ def next_forecast(study: StudyResults) -> Iterator[Item]:
         data["Scale"] = scales
     else:
         note += f" Scale: {scales[0]}."
+    if any(path.scale.periods and not path.scale.percent for path in paths):
+        note += " A series without `units` keeps those of its file, so rows may differ in size."
     note += " The table of live forecasts explains the marks." * any(marks["Forecast"])
     yield Table(data, note, decimals, marks=marks, answers="forecast")
 

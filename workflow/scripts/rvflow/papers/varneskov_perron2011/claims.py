@@ -3,7 +3,6 @@
 import pandas as pd
 
 from rvflow.exhibits.items import Unavailable
-from rvflow.exhibits.wording import listed
 from rvflow.papers.claims import CRITICAL, LEVEL, Cause, Numbers, Outcome, all_positive, claim
 from rvflow.papers.wording import share, span
 
@@ -23,9 +22,9 @@ def estimator_works(numbers: Numbers) -> Outcome:
     errors = numbers.matching(f"{design}d RMSE", errors=True)
     true = prob.columns.get_level_values(0).str.extract(r"p/T = ([\d.]+)").astype(float)
     return all_positive(SMALL - d, errors), (
-        f"The RMSE of d is {span(d)} across the designs. The verdict does not cover the daily "
-        f"probability of a shift: its RMSE reaches {prob.max(axis=None):.2f}, for true values of "
-        f"at most {true.max(axis=None):g}."
+        f"In the designs without ARMA terms, the RMSE of d is {span(d)}. The verdict does not "
+        f"cover the daily probability of a shift: its RMSE reaches {prob.max(axis=None):.2f}, for "
+        f"true values of at most {true.max(axis=None):g}."
     )
 
 
@@ -92,9 +91,9 @@ def always_in_the_set(numbers: Numbers) -> Outcome:
     evidence = f"An RLS-ARFIMA model is in {share(held, 'confidence set')}."
     # That it is the only such model cannot be refuted on a part of the paper's series.
     always = (p_values.filter(regex="^(?!RLS-ARFIMA)") >= LEVEL).all()
-    if rivals := list(always.index[always]):
-        evidence += " The paper says that no other model always is, but on these series "
-        evidence += f"{listed(rivals)} {'is' if len(rivals) == 1 else 'are'} too."
+    if always.any():
+        evidence += " The paper finds this of no other model. On these series, it is also true of "
+        evidence += f"{share(always, 'other model')}."
     return held.all(), evidence
 
 

@@ -54,8 +54,8 @@ def calibration(study: StudyResults) -> Iterator[Item]:
         table,
         f"Moments and autocorrelations of daily volatility. {_described(study.options)} The "
         "intercept c is chosen to match the series' mean. The size of the noise ω, from 0 to "
-        f"{MOST_NOISE:g}c, is chosen to match its standard deviation. ω is normal, and cut at both "
-        f"ends where it would make volatility negative. {targets_note(study)}",
+        f"{MOST_NOISE:g}c, comes nearest to matching its standard deviation. ω is normal, and cut "
+        f"at both ends where it would make volatility negative. {targets_note(study)}",
     )
 
 

@@ -90,8 +90,9 @@ def _restrictions(table: pd.DataFrame, prefers_har: pd.Series, order: int) -> st
     what = f"the restrictions that turn an AR({order}) into HAR"
     if len(table) > 1:
         return (
-            f"At 1%, the F-test rejects {what} for {share(plain)}, and a test that is robust to "
-            f"heteroskedasticity for {share(robust)}. BIC prefers HAR for {share(prefers_har)}."
+            f"At 1%, the F-test rejects {what} for {share(plain)}. A test that is robust to "
+            f"heteroskedasticity does so for {share(robust)}, and BIC prefers HAR for "
+            f"{share(prefers_har)}."
         )
     tests = {
         (True, True): "both the F-test and a test that is robust to heteroskedasticity reject",

@@ -14,7 +14,7 @@ from rvflow.papers.numbered import numbered
 from rvflow.papers.varneskov_perron2011.monte_carlo import Cell
 from rvflow.papers.varneskov_perron2011.names import symbol
 
-FROM_TRUTH = "one climb from the true values"
+FROM_TRUTH = "one search, started at the true values"
 NEVER, DAILY = 1e-4, 0.99  # beyond these, p/T is at or next to a bound
 LONG = 3000  # Table 4's sample size
 
