@@ -14,6 +14,7 @@ from pydantic import BaseModel
 from pydantic_core import PydanticUndefined, to_jsonable_python
 
 from rvflow.config.basket_study import BasketStudy, MatrixSpec
+from rvflow.config.baskets import FileBasket, SeriesBasket
 from rvflow.config.load import Config
 from rvflow.config.presets import papers, preset
 from rvflow.config.series import DailySeries, IntradaySeries, SimulatedSeries
@@ -28,7 +29,8 @@ from rvflow.models.registry import MODELS
 ROOT = Path(__file__).resolve().parents[1]
 NOTICE = "<!-- Written by `make docs`. Edit the code, not this page. -->\n"
 SERIES = {"daily": DailySeries, "intraday": IntradaySeries, "simulated": SimulatedSeries}
-OWN_SECTION = {Study, ModelSpec, BasketStudy, MatrixSpec, *SERIES.values()}
+BASKETS = {"series": SeriesBasket, "path": FileBasket}
+OWN_SECTION = {Study, ModelSpec, BasketStudy, MatrixSpec, *SERIES.values(), *BASKETS.values()}
 
 
 def groups(annotation: Any) -> Iterator[type[BaseModel]]:
@@ -110,6 +112,8 @@ def reference() -> str:
         section("## Top level", rows(Config)),
         "## Series\n\nBy `kind`.\n",
         *shared_sections({kind: rows(group) for kind, group in SERIES.items()}, "Every kind"),
+        "## Baskets\n\nA basket has either `series`, or a `path` or `dataset` of matrices.\n",
+        *shared_sections({key: rows(group) for key, group in BASKETS.items()}, "Every basket"),
         measure_table(),
         section("## Studies\n\nA preset changes these defaults.", rows(Study)),
         section("## Models\n\nEvery item of `models` takes these keys.", rows(ModelSpec)),
