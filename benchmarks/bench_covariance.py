@@ -104,16 +104,18 @@ def run(days=252):
     dates = pd.bdate_range("2023-01-02", periods=days).to_numpy("M8[D]")
     prices = market(dates)
     peer_seconds, theirs = cpu_time(lambda: by_pandas(anew(prices)))
-    seconds, table = cpu_time(lambda: ours(anew(prices), clean=False))
+    seconds, table = cpu_time(lambda: ours(anew(prices), clean=False, semicovariances=False))
+    with_parts, whole = cpu_time(lambda: ours(anew(prices), clean=False))
     np.testing.assert_allclose(table["rcov"], theirs.ravel(), atol=1e-14)
-    extra = peak_megabytes(lambda: ours(prices, clean=False)) - table.memory_usage().sum() / 1e6
+    extra = peak_megabytes(lambda: ours(prices, clean=False)) - whole.memory_usage().sum() / 1e6
     cleaning, _ = cpu_time(lambda: ours({name: prices[name] for name in [*prices][:CLEANED]}), 1)
     work = f"Covariances of {ASSETS} assets on {days} days, from {ASSETS * days * TICKS:,} ticks"
     peer = "pandas `resample` and `cov`"
     note = (
-        f"Equal to 1e-14, by `realized_covariance` with `clean=False`, in {extra:.0f} MB beside "
-        f"its input and result. With the default cleaning and checks, which pandas lacks, it takes "
-        f"{cleaning * ASSETS / CLEANED:.0f} s (timed on {CLEANED} assets)."
+        f"Equal to 1e-14, by `realized_covariance` with `clean=False, semicovariances=False`, in "
+        f"{extra:.0f} MB beside its input and result. With the semicovariances, which pandas does "
+        f"not compute, it takes {with_parts:.2f} s. With the default cleaning and checks as well, "
+        f"it takes {cleaning * ASSETS / CLEANED:.0f} s (timed on {CLEANED} assets)."
     )
     yield Result(work, peer, seconds, peer_seconds, 5, note)
 

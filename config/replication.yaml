@@ -7,29 +7,29 @@ label: Five papers on realized volatility, replicated
 
 series:
   # Proietti's own three series (Oxford-Man 0.2), and a later vintage of the other 18 (0.3).
-  om_spx: {kind: daily, dataset: daily/oxford_man_v02/spx.csv, end: 2015-10-01, missing: ffill, label: S&P 500}
-  om_ftse: {kind: daily, dataset: daily/oxford_man_v03/ftse.rda, end: 2015-10-01, missing: ffill, label: FTSE 100}
-  om_n225: {kind: daily, dataset: daily/oxford_man_v03/n225.rda, end: 2015-10-01, missing: ffill, label: Nikkei 225}
-  om_dax: {kind: daily, dataset: daily/oxford_man_v02/dax.csv, end: 2015-10-01, missing: ffill, label: DAX}
-  om_rut: {kind: daily, dataset: daily/oxford_man_v03/rut.rda, end: 2015-10-01, missing: ffill, label: Russell 2000}
-  om_aord: {kind: daily, dataset: daily/oxford_man_v03/aord.rda, end: 2015-10-01, missing: ffill, label: All Ordinaries}
-  om_dji: {kind: daily, dataset: daily/oxford_man_v03/dji.rda, end: 2015-10-01, missing: ffill, label: DJIA}
-  om_nasdaq: {kind: daily, dataset: daily/oxford_man_v03/nasdaq.rda, end: 2015-10-01, missing: ffill, label: Nasdaq 100}
-  om_cac40: {kind: daily, dataset: daily/oxford_man_v03/cac40.rda, end: 2015-10-01, missing: ffill, label: CAC 40}
-  om_hsi: {kind: daily, dataset: daily/oxford_man_v03/hsi.rda, end: 2015-10-01, missing: ffill, label: Hang Seng}
-  om_kospi: {kind: daily, dataset: daily/oxford_man_v03/kospi.rda, end: 2015-10-01, missing: ffill, label: KOSPI Composite Index}
-  om_aex: {kind: daily, dataset: daily/oxford_man_v03/aex.rda, end: 2015-10-01, missing: ffill, label: AEX Index}
-  om_ssmi: {kind: daily, dataset: daily/oxford_man_v03/ssmi.rda, end: 2015-10-01, missing: ffill, label: Swiss Market Index}
-  om_ibex35: {kind: daily, dataset: daily/oxford_man_v03/ibex35.rda, end: 2015-10-01, missing: ffill, label: IBEX 35}
-  om_nifty50: {kind: daily, dataset: daily/oxford_man_v03/nifty50.rda, end: 2015-10-01, missing: ffill, label: S&P CNX Nifty}
-  om_mxx: {kind: daily, dataset: extra/daily/oxford_man_v02_ipc.csv, end: 2015-10-01, missing: ffill, label: IPC Mexico}
-  om_bvsp: {kind: daily, dataset: daily/oxford_man_v03/bvsp.rda, end: 2015-10-01, missing: ffill, label: Bovespa Index}
-  om_tsx: {kind: daily, dataset: daily/oxford_man_v03/tsx.rda, end: 2015-10-01, missing: ffill, label: S&P/TSX Composite Index}
-  om_stoxx50: {kind: daily, dataset: daily/oxford_man_v03/stoxx50.rda, end: 2015-10-01, missing: ffill, label: Euro STOXX 50}
+  om_spx: {kind: daily, dataset: daily/oxford_man_v02/spx.csv, units: decimal, end: 2015-10-01, missing: ffill, label: S&P 500}
+  om_ftse: {kind: daily, dataset: daily/oxford_man_v03/ftse.rda, units: percent, end: 2015-10-01, missing: ffill, label: FTSE 100}
+  om_n225: {kind: daily, dataset: daily/oxford_man_v03/n225.rda, units: percent, end: 2015-10-01, missing: ffill, label: Nikkei 225}
+  om_dax: {kind: daily, dataset: daily/oxford_man_v02/dax.csv, units: decimal, end: 2015-10-01, missing: ffill, label: DAX}
+  om_rut: {kind: daily, dataset: daily/oxford_man_v03/rut.rda, units: percent, end: 2015-10-01, missing: ffill, label: Russell 2000}
+  om_aord: {kind: daily, dataset: daily/oxford_man_v03/aord.rda, units: percent, end: 2015-10-01, missing: ffill, label: All Ordinaries}
+  om_dji: {kind: daily, dataset: daily/oxford_man_v03/dji.rda, units: percent, end: 2015-10-01, missing: ffill, label: DJIA}
+  om_nasdaq: {kind: daily, dataset: daily/oxford_man_v03/nasdaq.rda, units: percent, end: 2015-10-01, missing: ffill, label: Nasdaq 100}
+  om_cac40: {kind: daily, dataset: daily/oxford_man_v03/cac40.rda, units: percent, end: 2015-10-01, missing: ffill, label: CAC 40}
+  om_hsi: {kind: daily, dataset: daily/oxford_man_v03/hsi.rda, units: percent, end: 2015-10-01, missing: ffill, label: Hang Seng}
+  om_kospi: {kind: daily, dataset: daily/oxford_man_v03/kospi.rda, units: percent, end: 2015-10-01, missing: ffill, label: KOSPI Composite Index}
+  om_aex: {kind: daily, dataset: daily/oxford_man_v03/aex.rda, units: percent, end: 2015-10-01, missing: ffill, label: AEX Index}
+  om_ssmi: {kind: daily, dataset: daily/oxford_man_v03/ssmi.rda, units: percent, end: 2015-10-01, missing: ffill, label: Swiss Market Index}
+  om_ibex35: {kind: daily, dataset: daily/oxford_man_v03/ibex35.rda, units: percent, end: 2015-10-01, missing: ffill, label: IBEX 35}
+  om_nifty50: {kind: daily, dataset: daily/oxford_man_v03/nifty50.rda, units: percent, end: 2015-10-01, missing: ffill, label: S&P CNX Nifty}
+  om_mxx: {kind: daily, dataset: extra/daily/oxford_man_v02_ipc.csv, units: decimal, end: 2015-10-01, missing: ffill, label: IPC Mexico}
+  om_bvsp: {kind: daily, dataset: daily/oxford_man_v03/bvsp.rda, units: percent, end: 2015-10-01, missing: ffill, label: Bovespa Index}
+  om_tsx: {kind: daily, dataset: daily/oxford_man_v03/tsx.rda, units: percent, end: 2015-10-01, missing: ffill, label: S&P/TSX Composite Index}
+  om_stoxx50: {kind: daily, dataset: daily/oxford_man_v03/stoxx50.rda, units: percent, end: 2015-10-01, missing: ffill, label: Euro STOXX 50}
   # This vintage has no data from 2008 to 2015, which must not be filled forward.
-  om_sti: {kind: daily, dataset: daily/oxford_man_v03/sti.rda, end: 2007-12-31, missing: ffill, label: FT Straits Times Index}
+  om_sti: {kind: daily, dataset: daily/oxford_man_v03/sti.rda, units: percent, end: 2007-12-31, missing: ffill, label: FT Straits Times Index}
   # This vintage starts in 2009.
-  om_ftmib: {kind: daily, dataset: daily/oxford_man_v03/ftmib.rda, end: 2015-10-01, missing: ffill, label: FTSE MIB}
+  om_ftmib: {kind: daily, dataset: daily/oxford_man_v03/ftmib.rda, units: percent, end: 2015-10-01, missing: ffill, label: FTSE MIB}
 
   # Varneskov and Perron's exchange rates, and their S&P 500 without its Saturdays.
   yen:

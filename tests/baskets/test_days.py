@@ -48,6 +48,8 @@ def test_the_diagonal_is_each_series_rv_to_the_last_digit(sampling, subsamples):
         assert diagonal["rcov"].tolist() == own["rv"].tolist()
         np.testing.assert_allclose(diagonal["semi_neg"], own["rs_neg"])
     np.testing.assert_allclose(found.filter(like="semi").sum(axis=1), found["rcov"], atol=1e-18)
+    without = rvflow.realized_covariance(prices, sampling, semicovariances=False, **keys)
+    assert without.equals(found[["rcov", "correlation", "beta"]])
 
 
 def test_the_day_is_the_shared_hours_also_between_two_changes_of_the_clock():

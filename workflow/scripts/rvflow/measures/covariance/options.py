@@ -51,6 +51,8 @@ class CovarianceRules(MatrixRules):
     `kernel`, the `preaveraged` covariance or `hayashi_yoshida`."""
     measures: Annotated[tuple[Estimator, ...], BeforeValidator(as_list)] = ()
     """Further estimators, each written in a column of its name and never repaired."""
+    semicovariances: bool = True
+    """Whether to add the three semicovariances, which take half of the file."""
     asset_measures: Texts = ()
     """Measures of a series, such as `jump` or `rk`, to compute for each asset on the shared hours,
     besides `bv`, `rq`, `rs_pos` and `rs_neg`. Models of the variances may need them."""
@@ -98,7 +100,7 @@ class CovarianceRules(MatrixRules):
 
     @property
     def computed(self) -> list[str]:
-        """The estimators that a day needs. The grid is always sampled, for the semicovariances."""
+        """The estimators that a day needs. The grid is always sampled, for the daily measures."""
         wanted = {"realized", self.estimator, *self.measures}
         return [name for name in ESTIMATORS if name in wanted]
 

@@ -20,7 +20,7 @@ from rvflow.measures.ticks.checks import HUGE_RANGE
 from rvflow.measures.ticks.grid import GridDays
 from rvflow.measures.ticks.rows import is_sorted, lattice
 
-_DAYS_A_SEARCH = 16  # Their stamps stay in the cache from the check of their order to the search.
+_DAYS_A_SEARCH = 8  # Their stamps stay in the cache from the check of their order to the search.
 _FEWEST_RETURNS, _PARTS_OF_A_DAY, _TRIAL = 12, 40, 1000
 
 

@@ -56,8 +56,9 @@ def _step(assets: Sequence[Asset], rules: CovarianceRules) -> int:
     return fitted
 
 
-def _on_grid(r: Floats) -> dict[str, Floats]:
-    return {"realized": estimators.realized_covariance(r), **estimators.semicovariances(r)}
+def _on_grid(r: Floats, rules: CovarianceRules) -> dict[str, Floats]:
+    parts = estimators.semicovariances(r) if rules.semicovariances else {}
+    return {"realized": estimators.realized_covariance(r), **parts}
 
 
 def _own_measures(r: Floats) -> dict[str, Floats]:
@@ -115,7 +116,7 @@ class Synchronised:
     def _measure(self, day: SharedDay, prices: list[Floats], paths: list[PricePath]) -> MatrixDay:
         rules = self.rules
         returns = [np.diff(each) for each in prices]
-        sampled = _mean([*map(_on_grid, returns)])
+        sampled = _mean([_on_grid(r, rules) for r in returns])
         ticked, counts = estimators.from_ticks(paths, rules.computed, rules)
         facts = {"minutes": length_of(day.hours) / MINUTE, "n_returns": returns[0].shape[1]}
         facts |= counts
